@@ -1,0 +1,39 @@
+import type { AnalyzeOptions, Strategy } from '../analysis/model.js';
+import type { Limits } from '../measure/limits.js';
+import type { RankOptions } from '../profile/ranking.js';
+import type { Supervision } from '../support/progress.js';
+
+export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervision {
+  strategy?: 'auto' | Strategy;
+  /** Which benchmarks to run, as for `go test -bench`. */
+  bench?: string;
+  /** Core counts. By default 1, 2, 4, 8 and on up to what the machine has. */
+  cpus?: number[];
+  /** The time for profiling and timing benchmarks. Building and testing come on top. */
+  budgetSeconds?: number;
+  /** The loss beyond which a mutex is dropped: 0.05 is a speedup of 0.95. */
+  tolerance?: number;
+  /** The least change that counts as significant: 0.05 is a speedup of 1.05, or its inverse. */
+  minEffect?: number;
+  /** The least significant speedup that justifies a pull request. */
+  minSpeedup?: number;
+  /** Run the repository's code in bubblewrap, or fail with a UserError. The module cache is read-only there. */
+  sandbox?: boolean;
+  limits?: Partial<Limits>;
+  /** Run the test binaries and the RTM probe as `[...wrapper, binary, ...arguments]`. Give absolute paths. */
+  wrapper?: string[];
+  /** Where the scratch directory is made. It is removed on every way out. By default the system's. */
+  tempDir?: string;
+  /** A build cache for the sandbox that outlives the run. Never share one between repositories. By default a new one. */
+  buildCache?: string;
+}
+
+export const OPTIMIZE_DEFAULTS = {
+  strategy: 'auto',
+  bench: '.',
+  budgetSeconds: 240,
+  tolerance: 0.05,
+  minEffect: 0.05,
+  minSpeedup: 1.1,
+  sandbox: false,
+} as const satisfies OptimizeOptions;
