@@ -1,0 +1,100 @@
+// The keys of .github/gocc.yml. The JSON Schema, the messages about mistakes and the manual's table all follow this.
+
+import { z } from 'zod';
+import { OPTIMIZE_DEFAULTS } from '../optimize/options.js';
+import { DEFAULT_THRESHOLD } from '../profile/ranking.js';
+
+export const SETTINGS_PATH = '.github/gocc.yml';
+export const SETTINGS_VERSION = 1;
+
+const text = z.string().min(1);
+const percent = z.number().min(0).max(100);
+const inPercent = (fraction: number): number => Math.round(fraction * 100);
+const count = z.int().min(0).max(1000);
+const repositoryPath = text.regex(/^(?![/\\]|[A-Za-z]:)(?!(.*[/\\])?\.\.([/\\]|$))/, {
+  error: 'must be a relative path that stays inside the repository',
+});
+const buildTag = text.regex(/^[^\s,'"!&|()-]+$/, { error: 'must be one build tag, such as integration' });
+
+export const settingsSchema = z.strictObject({
+  version: z.literal(SETTINGS_VERSION).default(SETTINGS_VERSION).describe('The version of this format.'),
+  paths: z
+    .strictObject({
+      include: z
+        .array(repositoryPath)
+        .default([])
+        .describe('Patch only sections in these directories, files or globs. Empty means everywhere.'),
+      exclude: z.array(repositoryPath).default([]).describe('Never patch sections in these.'),
+    })
+    .prefault({}),
+  strategy: z.enum(['auto', 'portable', 'htm']).default(OPTIMIZE_DEFAULTS.strategy).describe('How locks are elided.'),
+  tags: z.array(buildTag).default([]).describe('Build tags, as for go build -tags.'),
+  allowExported: z
+    .boolean()
+    .default(false)
+    .describe('Let the portable strategy change the type of a mutex that other modules can name.'),
+  profiles: z
+    .array(repositoryPath)
+    .default([])
+    .describe('Committed CPU or mutex profiles that say which sections are hot.'),
+  benchmarks: z
+    .strictObject({
+      pattern: text
+        .default(OPTIMIZE_DEFAULTS.bench)
+        .describe('Run only the benchmarks that match, as for go test -bench.'),
+      cpus: z
+        .array(z.int().min(1).max(4096))
+        .default([])
+        .describe('The core counts to measure at. Empty means 1, 2, 4 and so on, up to what the machine has.'),
+    })
+    .prefault({}),
+  thresholds: z
+    .strictObject({
+      hot: percent
+        .default(inPercent(DEFAULT_THRESHOLD))
+        .describe('The share of a profile, in percent, from which a section is hot.'),
+      gain: z
+        .number()
+        .min(0)
+        .default(inPercent(OPTIMIZE_DEFAULTS.minSpeedup - 1))
+        .describe('The smallest speedup, in percent, that justifies a pull request.'),
+      loss: percent
+        .default(inPercent(OPTIMIZE_DEFAULTS.tolerance))
+        .describe('The largest slowdown, in percent, that a patch may cause in any benchmark.'),
+    })
+    .prefault({}),
+  budget: z
+    .number()
+    .min(1)
+    .max(3600)
+    .default(OPTIMIZE_DEFAULTS.budgetSeconds)
+    .describe('Seconds for profiling and timing benchmarks. Building and testing come on top.'),
+  labels: z.array(text.max(50)).default([]).describe('Labels for a new pull request.'),
+  reviewers: z
+    .array(text.regex(/^@?[\w.-]+(\/[\w.-]+)?$/, { error: 'must be a login or org/team' }))
+    .default([])
+    .describe('Logins, or teams as org/team, to ask for a review of a new pull request.'),
+  draft: z.boolean().default(false).describe('Open pull requests as drafts.'),
+  reportOnly: z.boolean().default(false).describe('Report results, but push no branch and open no pull request.'),
+  maxOpenPullRequests: z
+    .strictObject({
+      repository: count.default(3).describe("The most of gocc's pull requests that are open in one repository."),
+      installation: count
+        .default(10)
+        .describe("The most that are open across the installation. Only the organisation's file can set it."),
+    })
+    .prefault({}),
+});
+
+/** Settings with every default filled in. */
+export type Settings = z.output<typeof settingsSchema>;
+
+/** What one file says, without defaults. */
+export type SettingsFile = z.input<typeof settingsSchema>;
+
+export function settingsJsonSchema(): z.core.JSONSchema.JSONSchema {
+  return {
+    ...z.toJSONSchema(settingsSchema, { io: 'input', target: 'draft-7' }),
+    title: `gocc settings (${SETTINGS_PATH})`,
+  };
+}
