@@ -6,7 +6,12 @@ interface Spanned {
   end: number;
 }
 
-export interface Ident extends Spanned {
+interface Checked extends Spanned {
+  /** The checker's note, kept on the node because maps would cost more time and memory. Read it through `FileInfo`. */
+  meaning?: unknown;
+}
+
+export interface Ident extends Checked {
   kind: 'ident';
   name: string;
 }
@@ -15,7 +20,7 @@ export interface BasicLit extends Spanned {
   type: 'int' | 'float' | 'imaginary' | 'rune' | 'string';
 }
 /** `type` is absent for an inner literal such as the `{1, 2}` in `[]Point{{1, 2}}`. */
-export interface CompositeLit extends Spanned {
+export interface CompositeLit extends Checked {
   kind: 'composite';
   type?: Expr;
   elements: Element[];
@@ -24,55 +29,55 @@ export interface Element {
   key?: Expr;
   value: Expr;
 }
-export interface FuncLit extends Spanned {
+export interface FuncLit extends Checked {
   kind: 'funcLit';
   type: FuncTypeExpr;
   body: Block;
 }
-export interface Paren extends Spanned {
+export interface Paren extends Checked {
   kind: 'paren';
   operand: Expr;
 }
-export interface Selector extends Spanned {
+export interface Selector extends Checked {
   kind: 'selector';
   operand: Expr;
   name: Ident;
 }
 /** Indexing, or the instantiation of a generic function or type. */
-export interface Index extends Spanned {
+export interface Index extends Checked {
   kind: 'index';
   operand: Expr;
   indices: Expr[];
 }
-export interface Slice extends Spanned {
+export interface Slice extends Checked {
   kind: 'slice';
   operand: Expr;
   bounds: Expr[];
 }
 /** The `x.(type)` of a type switch is not one of these. */
-export interface Assertion extends Spanned {
+export interface Assertion extends Checked {
   kind: 'assertion';
   operand: Expr;
   type: Expr;
 }
 /** A call or a conversion. */
-export interface Call extends Spanned {
+export interface Call extends Checked {
   kind: 'call';
   callee: Expr;
   args: Expr[];
   spread: boolean;
 }
 /** An indirection or a pointer type. */
-export interface Star extends Spanned {
+export interface Star extends Checked {
   kind: 'star';
   operand: Expr;
 }
-export interface Unary extends Spanned {
+export interface Unary extends Checked {
   kind: 'unary';
   op: '&' | '<-' | '!' | '-' | '+' | '^' | '~';
   operand: Expr;
 }
-export interface Binary extends Spanned {
+export interface Binary extends Checked {
   kind: 'binary';
   op: string;
   left: Expr;
@@ -80,34 +85,34 @@ export interface Binary extends Spanned {
 }
 
 /** `length` is absent in `[...]T`. */
-export interface ArrayTypeExpr extends Spanned {
+export interface ArrayTypeExpr extends Checked {
   kind: 'arrayType';
   length?: Expr;
   element: Expr;
 }
-export interface SliceTypeExpr extends Spanned {
+export interface SliceTypeExpr extends Checked {
   kind: 'sliceType';
   element: Expr;
 }
-export interface MapTypeExpr extends Spanned {
+export interface MapTypeExpr extends Checked {
   kind: 'mapType';
   key: Expr;
   element: Expr;
 }
-export interface ChanTypeExpr extends Spanned {
+export interface ChanTypeExpr extends Checked {
   kind: 'chanType';
   element: Expr;
 }
-export interface StructTypeExpr extends Spanned {
+export interface StructTypeExpr extends Checked {
   kind: 'structType';
   fields: FieldGroup[];
 }
-export interface InterfaceTypeExpr extends Spanned {
+export interface InterfaceTypeExpr extends Checked {
   kind: 'interfaceType';
   members: FieldGroup[];
 }
 /** When `variadic`, the last parameter's `type` is the `T` of `...T`. */
-export interface FuncTypeExpr extends Spanned {
+export interface FuncTypeExpr extends Checked {
   kind: 'funcType';
   params: FieldGroup[];
   results: FieldGroup[];
