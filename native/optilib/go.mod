@@ -1,0 +1,3 @@
+module gocc/native/optilib
+
+go 1.12
