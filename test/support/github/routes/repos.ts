@@ -1,0 +1,107 @@
+import { extname } from 'node:path';
+import { found, Refusal, type Repository } from '../model.js';
+import { ok, paged, type Routes } from './route.js';
+
+const LANGUAGES = { '.go': 'Go', '.js': 'JavaScript', '.ts': 'TypeScript', '.py': 'Python', '.rs': 'Rust', '.c': 'C' };
+const LEGACY_PERMISSIONS = { maintain: 'write', triage: 'read' };
+
+export async function requireCommits({ git }: Repository): Promise<void> {
+  if ((await git.resolve('HEAD')) === undefined) throw new Refusal(409, 'Git Repository is empty.');
+}
+
+export async function commitOf({ git }: Repository, ref: string, status = 404): Promise<string> {
+  const sha = await git.resolve(`${ref}^{commit}`);
+  if (sha === undefined) throw new Refusal(status, `No commit found for SHA: ${ref}`);
+  return sha;
+}
+
+async function blobsOf({ git }: Repository) {
+  const entries = (await git.resolve('HEAD')) ? await git.entries('HEAD', true) : [];
+  return entries.filter(({ type }) => type === 'blob');
+}
+
+function bytesByLanguage(blobs: { path: string; size: number }[]): [string, number][] {
+  const bytes = new Map<string, number>();
+  for (const { path, size } of blobs) {
+    const language = LANGUAGES[extname(path)];
+    if (language) bytes.set(language, (bytes.get(language) ?? 0) + size);
+  }
+  return [...bytes].sort((one, other) => other[1] - one[1]);
+}
+
+export const repositoryRoutes: Routes = {
+  'repos/get': {
+    needs: 'metadata:read',
+    async handle({ site, repository }) {
+      const blobs = await blobsOf(repository);
+      const size = Math.ceil(blobs.reduce((sum, blob) => sum + blob.size, 0) / 1024);
+      return ok({ ...site.views.repository(repository), size, language: bytesByLanguage(blobs)[0]?.[0] ?? null });
+    },
+  },
+  'repos/list-languages': {
+    needs: 'metadata:read',
+    handle: async ({ repository }) => ok(Object.fromEntries(bytesByLanguage(await blobsOf(repository)))),
+  },
+  'repos/get-collaborator-permission-level': {
+    needs: 'metadata:read',
+    handle({ site, repository, params }) {
+      const role = repository.roles[params.username] ?? (repository.private ? 'none' : 'read');
+      const user = site.views.account(site.account(params.username));
+      return ok({ permission: LEGACY_PERMISSIONS[role] ?? role, role_name: role, user });
+    },
+  },
+  'repos/get-content': {
+    needs: 'contents:read',
+    async handle({ repository, params: { ref = 'HEAD', path }, accept }) {
+      const sha = found(await repository.git.resolve(`${await commitOf(repository, ref)}:${path}`));
+      if ((await repository.git.run(['cat-file', '-t', sha])) === 'tree') {
+        const entries = await repository.git.entries(sha, false);
+        return ok(entries.map((entry) => ({ name: entry.path, type: entry.type === 'tree' ? 'dir' : 'file' })));
+      }
+      const bytes = await repository.git.read(sha);
+      if (accept.includes('raw')) return ok(bytes);
+      const content = bytes.toString('base64').replace(/.{60}/g, '$&\n');
+      return ok({ type: 'file', path, sha, size: bytes.length, encoding: 'base64', content });
+    },
+  },
+  'repos/get-branch': {
+    needs: 'contents:read',
+    async handle({ site, repository, params: { branch } }) {
+      const [commit] = await repository.git.log('-1', await commitOf(repository, `refs/heads/${branch}`));
+      return ok({ name: branch, commit: site.views.commit(commit), protected: false });
+    },
+  },
+  'repos/get-commit': {
+    needs: 'contents:read',
+    async handle({ site, repository, params }) {
+      await requireCommits(repository);
+      const [commit] = await repository.git.log('-1', await commitOf(repository, params.ref, 422));
+      return ok({ ...site.views.commit(commit), files: await repository.git.changes(commit.parents[0], commit.sha) });
+    },
+  },
+  'repos/compare-commits-with-basehead': {
+    needs: 'contents:read',
+    async handle(call) {
+      const { site, repository } = call;
+      const refs = String(call.params.basehead).split('...');
+      const [base, head] = await Promise.all(refs.map((ref) => commitOf(repository, ref)));
+      const fork = found(await repository.git.mergeBase(base, head));
+      const ahead = await repository.git.log(`${base}..${head}`);
+      const behind = await repository.git.log(`${head}..${base}`);
+      const page = paged(
+        call,
+        ahead.map((commit) => site.views.commit(commit)),
+      );
+      const body = {
+        status: ahead.length ? (behind.length ? 'diverged' : 'ahead') : behind.length ? 'behind' : 'identical',
+        ahead_by: ahead.length,
+        behind_by: behind.length,
+        total_commits: ahead.length,
+        merge_base_commit: { sha: fork },
+        commits: page.body,
+        files: await repository.git.changes(fork, head),
+      };
+      return { ...page, body };
+    },
+  },
+};
