@@ -1,0 +1,74 @@
+// The output of `optimize --format json`. Its fields are a promise to users.
+
+import type { Position, Strategy } from '../../analysis/model.js';
+import type { DropCause, OptimizeResult, Row } from '../../optimize/result.js';
+import type { Choice } from '../../rewrite/patch.js';
+import { type AnalyzeJson, analyzeJson } from '../analyze/json.js';
+import { positionOf } from '../places.js';
+import { reproduceCommand } from './method.js';
+import { verdictSentence } from './verdict.js';
+
+export interface MutexJson {
+  mutex: string;
+  strategy: Strategy;
+  sections: Position[];
+}
+
+type Unchanged =
+  | 'verdict'
+  | 'rows'
+  | 'geomean'
+  | 'diff'
+  | 'checks'
+  | 'skippedBenchmarks'
+  | 'skeleton'
+  | 'machine'
+  | 'method'
+  | 'notes'
+  | 'seconds';
+
+export interface OptimizeJson extends Pick<OptimizeResult, Unchanged> {
+  version: 1;
+  /** The verdict as one sentence. */
+  summary: string;
+  /** What `diff` elides. */
+  patched: MutexJson[];
+  dropped: (MutexJson & { cause: DropCause; failures: string[]; rows: Row[] })[];
+  /** The command that measures it again. */
+  command: string;
+  analysis: AnalyzeJson;
+}
+
+/** @param options.dir the way to the analysed directory, for the command */
+export function optimizeJson(result: OptimizeResult, options: { dir?: string } = {}): OptimizeJson {
+  const positions = new Map(result.analysis.sections.map((section) => [section.id, positionOf(section)]));
+  const mutexJson = ({ mutex, strategy, sections }: Choice): MutexJson => ({
+    mutex,
+    strategy,
+    sections: sections.flatMap((id) => positions.get(id) ?? []),
+  });
+  return {
+    version: 1,
+    verdict: result.verdict,
+    summary: verdictSentence(result),
+    rows: result.rows,
+    geomean: result.geomean,
+    diff: result.diff,
+    patched: result.choices.map(mutexJson),
+    dropped: result.dropped.map((dropped) => ({
+      ...mutexJson(dropped),
+      cause: dropped.cause,
+      failures: dropped.failures,
+      rows: dropped.rows,
+    })),
+    checks: result.checks,
+    skippedBenchmarks: result.skippedBenchmarks,
+    skeleton: result.skeleton,
+    machine: result.machine,
+    method: result.method,
+    command: reproduceCommand(result, options.dir),
+    notes: result.notes,
+    seconds: result.seconds,
+    analysis: analyzeJson(result),
+  };
+}

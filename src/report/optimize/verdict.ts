@@ -1,0 +1,94 @@
+import type { OptimizeResult, Row } from '../../optimize/result.js';
+import { isEligible, rankedSections } from '../analyze/sections.js';
+import { type Block, paragraph, type Tone } from '../document.js';
+import { count, inPercent, times } from '../text.js';
+import { benchmarkName, byImportance, isGain, isLoss, rowPhrase } from './rows.js';
+
+const HEADLINES: Record<OptimizeResult['verdict'], { text: string; tone: Tone }> = {
+  faster: { text: 'Faster:', tone: 'good' },
+  'no-candidates': { text: 'Nothing to patch:', tone: 'quiet' },
+  'no-benchmarks': { text: 'Not measured:', tone: 'quiet' },
+  'no-gain': { text: 'No gain:', tone: 'quiet' },
+  regressed: { text: 'Slower:', tone: 'bad' },
+  'checks-failed': { text: 'Checks failed:', tone: 'bad' },
+};
+
+/** The largest significant gain. */
+export function bestRow({ rows }: OptimizeResult): Row | undefined {
+  return byImportance(rows).find(isGain);
+}
+
+/** One sentence of plain text. */
+export function verdictSentence(result: OptimizeResult): string {
+  return `${HEADLINES[result.verdict].text} ${explanation(result)}.`;
+}
+
+export function verdictBlocks(result: OptimizeResult): Block[] {
+  return [
+    paragraph(HEADLINES[result.verdict], ` ${explanation(result)}.`),
+    ...caveats(result).map((text) => paragraph(text)),
+  ];
+}
+
+function explanation(result: OptimizeResult): string {
+  switch (result.verdict) {
+    case 'faster':
+      return gain(result);
+    case 'no-candidates':
+      return whyNoCandidates(result);
+    case 'no-benchmarks':
+      return result.method.bench === '.'
+        ? 'no benchmark reaches a mutex that could be patched, so there is no evidence for a patch'
+        : `no benchmark that matches ${result.method.bench} reaches a mutex that could be patched`;
+    case 'no-gain':
+      return 'the patch made no benchmark significantly faster, so there is nothing to apply';
+    case 'regressed': {
+      const worst = byImportance([...result.rows, ...result.dropped.flatMap(({ rows }) => rows)]).find(isLoss);
+      return `the patch ${worst ? `ran ${rowPhrase(worst)}` : 'slowed a benchmark down'}, so there is nothing to apply`;
+    }
+    case 'checks-failed':
+      return 'the patch brought new failures to the build, vet or the tests, so there is nothing to apply';
+  }
+}
+
+function gain(result: OptimizeResult): string {
+  const best = bestRow(result);
+  const losses = byImportance(result.rows).filter(isLoss);
+  const mutexes = count(result.choices.length, 'mutex', 'mutexes');
+  const effect = best
+    ? `makes ${benchmarkName(best)} ${times(best.speedup)} as fast on ${count(best.cpus, 'core')}`
+    : 'is a gain';
+  const cost = losses[0]
+    ? `but ${count(losses.length, 'row is', 'rows are')} slower, the worst ${rowPhrase(losses[0])}`
+    : 'and nothing that was measured is significantly slower';
+  return `eliding ${mutexes} ${effect}, ${cost}`;
+}
+
+function whyNoCandidates(result: OptimizeResult): string {
+  const sections = rankedSections(result);
+  if (sections.length === 0) return 'no section locks a sync.Mutex or sync.RWMutex';
+  if (result.dropped.some(({ cause }) => cause === 'needs-rtm')) {
+    return 'the sections that could be elided need Intel RTM, which this CPU does not have';
+  }
+  const open = sections.filter((section) => !section.patched && !section.excluded);
+  if (open.length === 0) return 'every section is already patched or outside the chosen paths';
+  const { strategy } = result.method;
+  const eligible = open.filter((section) =>
+    strategy === 'auto' ? isEligible(section) : section.strategies[strategy].eligible,
+  );
+  const which = `${sections.some((section) => section.patched) ? 'unpatched ' : ''}section`;
+  if (eligible.length === 0) return `no ${which} can be elided safely${strategy === 'auto' ? '' : ` with ${strategy}`}`;
+  if (eligible.some((section) => section.hot)) return `no hot ${which} can be patched`;
+  return `no ${which} that can be elided reaches ${inPercent(result.ranking.threshold)}% of the profile`;
+}
+
+function caveats({ pullRequest, method, machine }: OptimizeResult): string[] {
+  const why = pullRequest.justified ? undefined : pullRequest.why;
+  return [
+    why === 'test-code-only' && 'The gain is on locks in test files, so it does nothing for the users of this code.',
+    why === 'below-min-speedup' &&
+      `The gain is below ${times(method.minSpeedup)}, the least that justifies a pull request.`,
+    machine.wrapper !== undefined &&
+      'The benchmarks ran under a wrapper, such as an emulator, so the times say nothing about hardware.',
+  ].filter((text) => text !== false);
+}
