@@ -1,0 +1,89 @@
+import type { CallTarget, FileInfo, Member, Parameters } from '../program.js';
+import type { Call, CaseClause, Expr, FuncDecl, FuncLit, Ident, Selector } from '../syntax.js';
+import type { Entity, Type, Variable } from '../types.js';
+import { unparen } from '../walk.js';
+import type { FileScope } from './file-scope.js';
+import { namesType, notedEntity, notedMember, notedType, withoutTypeArguments } from './meanings.js';
+import type { PackageScope } from './package-scope.js';
+import { underlying } from './underlying.js';
+import { NO_TYPES } from './universe.js';
+
+export class CheckedFile implements FileInfo {
+  /** The span of the declaration that was last asked about. */
+  private start = 0;
+  private end = 0;
+
+  constructor(
+    private readonly scope: FileScope,
+    private readonly packageScope: PackageScope,
+  ) {}
+
+  typeOf(expr: Expr): Type {
+    this.complete(expr);
+    return notedType(expr, this.scope);
+  }
+
+  isType(expr: Expr): boolean {
+    this.complete(expr);
+    return namesType(expr);
+  }
+
+  entityOf(expr: Ident | Selector): Entity | undefined {
+    this.complete(expr);
+    return notedEntity(expr);
+  }
+
+  memberOf(selector: Selector): Member | undefined {
+    this.complete(selector);
+    return notedMember(selector);
+  }
+
+  parametersOf(func: FuncDecl | FuncLit): Parameters {
+    this.complete(func);
+    return this.scope.parameters.get(func) ?? { params: [], results: [] };
+  }
+
+  bindingOf(clause: CaseClause): Variable | undefined {
+    this.complete(clause);
+    return this.scope.bindings.get(clause);
+  }
+
+  varies(expr: Ident | Selector): boolean {
+    this.complete(expr);
+    return this.scope.varying.has(expr);
+  }
+
+  targetOf(call: Call): CallTarget {
+    const type = this.typeOf(call.callee);
+    if (namesType(call.callee)) return { kind: 'conversion', type };
+    const callee = withoutTypeArguments(call.callee);
+    const entity = notedEntity(callee);
+    if (entity?.kind === 'builtin') return { kind: 'builtin', name: entity.name };
+    if (callee.kind === 'selector') {
+      const qualifier = notedEntity(callee.operand);
+      if (qualifier?.kind === 'import' && qualifier.path === 'C') return { kind: 'cgo' };
+      const member = notedMember(callee);
+      if (member && member.kind !== 'field') return this.methodTarget(call, callee, member);
+    }
+    const signature = underlying(type, this.scope.file);
+    if (signature.kind !== 'signature') return { kind: 'unknown' };
+    if (entity?.kind !== 'func') return { kind: 'value', signature };
+    return { kind: 'function', func: entity, signature, typeArgs: this.scope.typeArguments.get(callee) ?? NO_TYPES };
+  }
+
+  private methodTarget(call: Call, callee: Selector, member: Exclude<Member, { kind: 'field' }>): CallTarget {
+    if (!namesType(callee.operand)) return { kind: 'method', member, receiver: callee.operand, args: call.args };
+    const [receiver, ...args] = call.args;
+    // In `T.m(pair())` the receiver is no expression of its own.
+    const isPacked = receiver && unparen(receiver).kind === 'call' && this.typeOf(receiver).kind === 'tuple';
+    return receiver && !isPacked ? { kind: 'method', member, receiver, args } : { kind: 'unknown' };
+  }
+
+  private complete({ start }: { start: number }): void {
+    if (start >= this.start && start < this.end) return;
+    const declaration = this.scope.file.declarationAt(start);
+    if (!declaration) return;
+    this.packageScope.check(declaration)?.complete();
+    ({ start: this.start, end: this.end } = declaration.outline);
+  }
+}

@@ -1,0 +1,60 @@
+import { resolve } from 'node:path';
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { UserError } from '../support/errors.js';
+import type { Supervision } from '../support/progress.js';
+import { CheckedProgram } from './checker/checked-program.js';
+import { loadParser } from './parse.js';
+import { NestingError } from './parser/syntax-error.js';
+import type { LoadOptions, Program } from './program.js';
+import { FileSizeError, isWithin, realPathOf, statOf } from './project/disk.js';
+import type { LoadedPackage } from './project/package.js';
+import { Project } from './project/project.js';
+import { findToolchain } from './project/toolchain.js';
+
+function checkedDirectory(dir: string, limit: string | undefined): string {
+  const real = realPathOf(dir);
+  const fix = 'Name a directory that holds Go code.';
+  if (real === undefined) throw new UserError(`The directory ${dir} does not exist.`, fix);
+  if (!statOf(real)?.isDirectory()) throw new UserError(`${dir} is not a directory.`, fix);
+  if (limit !== undefined && !isWithin(limit, real)) throw new UserError(`${dir} leads out of the repository.`, fix);
+  return real;
+}
+
+function refuseInputPastLimits(pkg: LoadedPackage): void {
+  for (const { path, error } of pkg.failures) {
+    if (error instanceof NestingError || error instanceof FileSizeError) {
+      throw new UserError(
+        `${path}:${error.line}: ${error.message}.`,
+        'Split it up, or run gocc on a directory that does not hold it.',
+      );
+    }
+  }
+}
+
+/** Parses every package beneath `dir`. It runs none of that code, downloads nothing and writes nothing. */
+export async function loadProgram(dir: string, options: LoadOptions & Supervision = {}): Promise<Program> {
+  const limit = options.confineTo && (realPathOf(options.confineTo) ?? resolve(options.confineTo));
+  const root = checkedDirectory(dir, limit);
+  const [toolchain] = await Promise.all([findToolchain(options), loadParser()]);
+  const project = new Project(root, toolchain, limit);
+  const packages: LoadedPackage[] = [];
+  for (const [done, goDir] of project.goDirs.entries()) {
+    for (const pkg of project.ownDirectory(goDir).packages) {
+      options.onProgress?.({ stage: 'load', detail: pkg.importPath, done, total: project.goDirs.length });
+      for (const file of pkg.sources) {
+        await yieldToEvents();
+        options.signal?.throwIfAborted();
+        file.parseFully();
+      }
+      refuseInputPastLimits(pkg);
+      packages.push(pkg);
+    }
+  }
+  if (packages.length === 0) {
+    throw new UserError(
+      `There is no Go code in ${dir}.`,
+      'Name a directory that holds Go packages. As with ./..., vendor, testdata and hidden directories are skipped.',
+    );
+  }
+  return new CheckedProgram(project, packages, options.traced);
+}

@@ -1,0 +1,53 @@
+import type { Package } from '../types.js';
+import { goDirectoriesIn } from './directories.js';
+import type { LoadedPackage } from './package.js';
+import type { Project } from './project.js';
+
+/** Who imports whom, from the files' headers alone. */
+export class ImportGraph {
+  private readonly imports = new Map<LoadedPackage, LoadedPackage[]>();
+  private importers: Map<Package, LoadedPackage[]> | undefined;
+
+  constructor(private readonly project: Project) {}
+
+  importsOf(pkg: LoadedPackage): LoadedPackage[] {
+    let imports = this.imports.get(pkg);
+    if (!imports) {
+      const paths = new Set(
+        pkg.sources.flatMap((file) => file.imports.flatMap((decl) => decl.specs.map((spec) => spec.path))),
+      );
+      imports = [...new Set([...paths].flatMap((path) => this.project.import(path, pkg) ?? []))];
+      this.imports.set(pkg, imports);
+    }
+    return imports;
+  }
+
+  importersOf(pkg: Package): Package[] {
+    const importers = (this.importers ??= this.invert());
+    const reached = new Set([pkg]);
+    for (const imported of reached) for (const importer of importers.get(imported) ?? []) reached.add(importer);
+    return [...reached].slice(1);
+  }
+
+  private invert(): Map<Package, LoadedPackage[]> {
+    const { project } = this;
+    const dirs = new Set([
+      ...project.goDirs,
+      ...project.roots.flatMap((root) => (root === project.dir ? [] : goDirectoriesIn(root))),
+    ]);
+    const own = new Set(
+      [...dirs].map((dir) => project.ownDirectory(dir)).flatMap(({ packages, scripts }) => [...packages, ...scripts]),
+    );
+    const importers = new Map<Package, LoadedPackage[]>();
+    for (const importer of own) {
+      for (const imported of this.importsOf(importer)) {
+        // An import can reach a package of the user's that `./...` skips, as in testdata.
+        if (imported.module) own.add(imported);
+        const known = importers.get(imported);
+        if (known) known.push(importer);
+        else importers.set(imported, [importer]);
+      }
+    }
+    return importers;
+  }
+}
