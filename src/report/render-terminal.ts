@@ -23,6 +23,13 @@ export function widest(texts: string[]): number {
   return texts.reduce((width, text) => Math.max(width, stringWidth(text)), 0);
 }
 
+export function colourDiff(diff: string, colour: boolean = false): string {
+  const { bold, cyan, green, red } = picocolors.createColors(colour);
+  return diff.replace(/^(?:(diff |--- |\+\+\+ )|(@@)|(\+)|-).*/gm, (line, header, hunk, added) =>
+    (header ? bold : hunk ? cyan : added ? green : red)(line),
+  );
+}
+
 export class TerminalRenderer {
   readonly colours: ReturnType<typeof picocolors.createColors>;
   private readonly columns: number;
@@ -43,14 +50,6 @@ export class TerminalRenderer {
     return { good: this.colours.green, bad: this.colours.red, quiet: this.colours.dim }[tone](text);
   }
 
-  /** Only what is added and removed gets a colour, so that the text stays a diff. */
-  diff(diff: string): string {
-    const { bold, cyan, green, red } = this.colours;
-    return diff.replace(/^(?:(diff |--- |\+\+\+ )|(@@)|(\+)|-).*/gm, (line, header, hunk, added) =>
-      (header ? bold : hunk ? cyan : added ? green : red)(line),
-    );
-  }
-
   private block(block: Block, indent: string): string {
     const indented = (lines: string[]): string => lines.map((line) => (indent + line).trimEnd()).join('\n');
     switch (block.kind) {
@@ -60,7 +59,9 @@ export class TerminalRenderer {
         return this.items(block.items, indent);
       case 'code': {
         const text = printableLines(block.text).replace(/\n$/, '');
-        return block.language === 'diff' ? this.diff(text) : indented(text.split('\n').map((line) => `  ${line}`));
+        return block.language === 'diff'
+          ? colourDiff(text, this.colours.isColorSupported)
+          : indented(text.split('\n').map((line) => `  ${line}`));
       }
       case 'table':
         return indented(this.table(block));

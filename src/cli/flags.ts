@@ -1,0 +1,86 @@
+// The flags that the commands on a directory share. A flag that is absent leaves the settings file's value in force.
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Strategy } from '../analysis/model.js';
+
+export interface SourceFlags {
+  tags?: string[];
+}
+
+export interface SelectionFlags extends SourceFlags {
+  profile?: string[];
+  threshold?: number;
+  tests?: boolean;
+  include?: string[];
+  exclude?: string[];
+  allowExported?: boolean;
+}
+
+export interface PatchFlags extends SelectionFlags {
+  strategy?: 'auto' | Strategy;
+  write?: boolean;
+}
+
+export interface MeasureFlags {
+  bench?: string;
+  cpu?: number[];
+  budget?: number;
+  tolerance?: number;
+  sandbox?: boolean;
+}
+
+function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function tagList(value: string, earlier: string[] = []): string[] {
+  return [...earlier, ...value.split(/[,\s]+/).filter(Boolean)];
+}
+
+/** As a fraction. */
+export function percent(value: string): number {
+  const amount = /^\d*\.?\d+%?$/.test(value) ? parseFloat(value) : NaN;
+  if (!(amount <= 100)) throw new InvalidArgumentError('Give a percentage from 0 to 100.');
+  return amount / 100;
+}
+
+export function seconds(value: string): number {
+  const [, amount, unit] = /^(\d*\.?\d+)([smh]?)$/.exec(value) ?? [];
+  const total = Number(amount) * (unit === 'h' ? 3600 : unit === 'm' ? 60 : 1);
+  if (!(total >= 1)) throw new InvalidArgumentError('Give a second or more, as in 90, 90s or 5m.');
+  return total;
+}
+
+export function coreCounts(value: string): number[] {
+  const counts = value.split(',').map((item) => (/^\d{1,4}$/.test(item.trim()) ? Number(item) : 0));
+  if (counts.includes(0)) throw new InvalidArgumentError('Give core counts, as in 1,2,4.');
+  return [...new Set(counts)].sort((a, b) => a - b);
+}
+
+export function formatOption(...formats: string[]): Option {
+  return new Option('--format <format>', 'the form of the report').choices(formats).default('text');
+}
+
+export function strategyOption(): Option {
+  return new Option(
+    '--strategy <name>',
+    'portable is fast on any CPU, htm needs Intel RTM, auto picks for each mutex',
+  ).choices(['auto', 'portable', 'htm']);
+}
+
+export function directoryCommand(program: Command, name: string): Command {
+  return program
+    .command(name)
+    .argument('[dir]', 'a directory, with every package beneath it; ./... works too', '.')
+    .option('--tags <list>', 'build tags, as for go build', tagList);
+}
+
+export function withSelectionFlags(command: Command): Command {
+  return command
+    .option('--profile <file>', 'a CPU or mutex profile that says what is hot; repeatable', repeated)
+    .option('--threshold <percent>', 'the share of a profile that makes a section hot (default: 1)', percent)
+    .option('--tests', 'take in the sections of test files too')
+    .option('--include <path>', 'only sections in this path or glob, relative to dir; repeatable', repeated)
+    .option('--exclude <path>', 'no sections in this path or glob; repeatable', repeated)
+    .option('--allow-exported', 'allow changing the type of a mutex that other modules can name');
+}

@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+
+/** Go's tools take long flags with one dash, so `-tags x` and `-bench=.` become `--tags x` and `--bench=.`. */
+export function withGoStyleFlags(args: string[], program: Command): string[] {
+  const command = program.commands.find((candidate) => candidate.name() === args[0]) ?? program;
+  const options = command.createHelp().visibleOptions(command);
+  let isValue = false;
+  let ended = false;
+  return args.map((arg) => {
+    ended ||= arg === '--' && !isValue;
+    const flag = isValue || ended ? undefined : /^--?([\w-]+)/.exec(arg)?.[1];
+    const option = options.find(({ long }) => long === `--${flag}`);
+    isValue = option !== undefined && option.required && !arg.includes('=');
+    return option ? arg.replace(/^--?/, '--') : arg;
+  });
+}

@@ -1,0 +1,61 @@
+import { stat } from 'node:fs/promises';
+import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import type { OptimizeOptions } from '../optimize/options.js';
+import { engineOptions } from '../settings/engine-options.js';
+import { findSettings } from '../settings/find.js';
+import { codeOf, UserError } from '../support/errors.js';
+import type { MeasureFlags, PatchFlags } from './flags.js';
+
+/** What a command works on. */
+export interface Target {
+  /** Absolute. */
+  dir: string;
+  /** The same directory as reports name it: from the working directory, unless it was given in full from elsewhere. */
+  shownDir: string;
+  /** The settings file's values, with the flags over them. */
+  options: OptimizeOptions;
+}
+
+export async function resolveTarget(argument: string, flags: PatchFlags & MeasureFlags): Promise<Target> {
+  const given = argument.replace(/(^|[/\\])\.\.\.$/, '$1') || '.';
+  await requireDirectory(given);
+  const dir = resolve(given);
+  const way = relative('.', dir) || '.';
+  const { settings, root } = await findSettings(dir);
+  const fromFlags: OptimizeOptions = {
+    tags: flags.tags,
+    profiles: flags.profile,
+    threshold: flags.threshold,
+    tests: flags.tests,
+    include: flags.include,
+    exclude: flags.exclude,
+    allowExported: flags.allowExported,
+    strategy: flags.strategy,
+    bench: flags.bench,
+    cpus: flags.cpu,
+    budgetSeconds: flags.budget,
+    tolerance: flags.tolerance,
+    sandbox: flags.sandbox,
+  };
+  return {
+    dir,
+    shownDir: (isAbsolute(given) && way.startsWith('..') ? dir : way).replaceAll(sep, '/'),
+    options: {
+      ...engineOptions(settings, root, dir),
+      ...Object.fromEntries(Object.entries(fromFlags).filter(([, value]) => value !== undefined)),
+    },
+  };
+}
+
+async function requireDirectory(path: string): Promise<void> {
+  const entry = await stat(path).catch((error: unknown) => {
+    if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
+    const fix = /^[\w-]+(\.[\w-]+)+\//.test(path)
+      ? 'gocc takes a directory, not an import path. Clone the repository, and give its directory.'
+      : 'Give a directory that holds Go code, or run gocc in one.';
+    throw new UserError(`The directory ${path} does not exist.`, fix);
+  });
+  if (!entry.isDirectory()) {
+    throw new UserError(`${path} is a file, not a directory.`, `gocc works on whole packages: give ${dirname(path)}.`);
+  }
+}
