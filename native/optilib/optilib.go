@@ -11,8 +11,10 @@
 package optilib
 
 import (
+	"sync"
 	"sync/atomic"
 	"syscall"
+	"unsafe"
 )
 
 // Version identifies this copy of the runtime to gocc.
@@ -36,7 +38,6 @@ func setting(name string, unset bool) bool {
 // Counters holds totals for all mutexes since the program started.
 type Counters struct {
 	FastReads   uint64 // portable: read sections that left the lock alone
-	SlowReads   uint64 // portable: read sections that took the lock
 	Revocations uint64 // portable: writers that had to look for elided readers
 
 	Commits        uint64 // htm: transactions that committed
@@ -62,7 +63,6 @@ func count(counter *uint64) {
 func ReadCounters() Counters {
 	return Counters{
 		FastReads:      atomic.LoadUint64(&totals.FastReads),
-		SlowReads:      atomic.LoadUint64(&totals.SlowReads),
 		Revocations:    atomic.LoadUint64(&totals.Revocations),
 		Commits:        atomic.LoadUint64(&totals.Commits),
 		Fallbacks:      atomic.LoadUint64(&totals.Fallbacks),
@@ -73,4 +73,23 @@ func ReadCounters() Counters {
 		CapacityAborts: atomic.LoadUint64(&totals.CapacityAborts),
 		OtherAborts:    atomic.LoadUint64(&totals.OtherAborts),
 	}
+}
+
+// inlined calls f. Go 1.24 and later inline a function of the form
+// inlined(func() {...}) into its callers even if it is long. That matters here,
+// because one call costs as much as a lock that nobody else wants.
+func inlined(f func()) { f() }
+
+// lockWord points at the word of m that is zero while nobody holds it or waits
+// for it. Exclusion never rests on this layout unless a test at start-up agrees.
+func lockWord(m *sync.Mutex) *int32 { return (*int32)(unsafe.Pointer(m)) }
+
+// writersWord is the same for the writers of a sync.RWMutex.
+func writersWord(m *sync.RWMutex) *int32 { return (*int32)(unsafe.Pointer(m)) }
+
+// readersWord counts the readers of m, and is negative while a writer holds the
+// lock or waits for them.
+func readersWord(m *sync.RWMutex) *int32 {
+	const offset = 16 % unsafe.Sizeof(*m) // inside m, whatever its layout
+	return (*int32)(unsafe.Pointer(uintptr(unsafe.Pointer(m)) + offset))
 }

@@ -9,77 +9,62 @@ import (
 	"unsafe"
 )
 
-// A gate says whether the readers of one mutex may skip its lock. The idea is
-// that of BRAVO (Dice and Kogan, USENIX ATC 2019), but gates live in a table,
-// found by the mutex's address, so a mutex holds nothing but its lock.
+// A Token ties the end of an elided section to its start. An unlock that finds
+// its slot already free goes on to the lock, which reports the misuse.
+type Token struct{ slot *slot }
+
+// A gate says whether the readers of a mutex may skip its lock. The idea is
+// that of BRAVO (Dice and Kogan, USENIX ATC 2019).
 //
 // A reader announces itself in a slot, then looks at the gate. A writer takes
 // the lock, closes the gate, then looks at the slots. Atomics are sequentially
-// consistent, so at least one sees the other. Two rules keep this true:
-//
-//   - Only a goroutine that holds the lock, and writes nothing, opens the gate.
-//   - A closed gate keeps its mutex until no slot announces that mutex.
-//
-// A mutex that is ever locked is on the heap, so its address does not change.
+// consistent, so at least one of them sees the other. A gate opens only while
+// the lock keeps writers out.
 type gate struct {
-	state    uintptr    // 0, or the address of a mutex plus one of the phases
-	sampling sync.Mutex // stops a gate from reopening while sample empties it
+	// state is 0 when no elided reader is inside. Otherwise it holds the
+	// number of the opening, with one of the open bits unless it has closed.
+	state uint32
+
+	_ uint32 // keeps later fields 8-byte aligned on 32-bit CPUs
 }
 
 const (
-	open        = iota // readers may skip the lock
-	openCounted        // the same, but unknown to the fast path, which counts nothing
-	closed             // readers take the lock, but elided ones may still be inside
-	watched            // no elided readers; the next sample opens, a writer resets
-	phaseMask   = 3
+	open        = 1 << 0
+	openCounted = 1 << 1 // open, but not to the fast path, which counts nothing
+	openBits    = open | openCounted
 
-	gateBits = 12
-
-	// samplePeriod is how many locked reads pass between samples. Opening takes
-	// two samples, which pay for the revocation that may follow. It is prime so
-	// that a loop over several mutexes samples them all.
-	samplePeriod = 251
+	stateBits = 16 // the rest of a tag holds the address
 )
 
-var gates [1 << gateBits]gate
-
-func gateOf(mutex uintptr) *gate { return &gates[hash(mutex)>>(32-gateBits)] }
-
-func openState(mutex uintptr) uintptr {
-	if counting {
-		return mutex | openCounted
-	}
-	return mutex | open
+// tag is what a reader announces after it has seen state. The address keeps a
+// copy of the mutex independent; a mutex that is locked is on the heap, so it
+// does not move. The opening's number keeps a reader that panicked without
+// unlocking from blocking a later mutex at the same address.
+func (g *gate) tag(state uint32) uint64 {
+	return uint64(uintptr(unsafe.Pointer(g)))<<stateBits + uint64(state)
 }
 
-// serves reports whether a writer of the mutex has to deal with the gate.
-func (g *gate) serves(mutex uintptr) bool {
-	return atomic.LoadUintptr(&g.state)^mutex <= phaseMask
-}
-
-// enter announces a reader in s. If it returns true, no writer is inside, and
-// none gets in until the reader leaves s.
-func (g *gate) enter(s *slot, mutex unsafe.Pointer, openState uintptr) bool {
-	if atomic.CompareAndSwapUintptr(&s.mutex, 0, uintptr(mutex)) {
-		if atomic.LoadUintptr(&g.state) == openState {
-			s.pin = mutex
-			return true
+// announce tries to enter through a gate that was seen open. If it returns s, no
+// writer is inside, and none gets in until the reader leaves s.
+func (g *gate) announce(s *slot, state uint32) *slot {
+	if atomic.CompareAndSwapUint64(&s.tag, 0, g.tag(state)) {
+		if atomic.LoadUint32(&g.state) == state {
+			return s
 		}
 		s.leave()
 	}
-	return false
+	return nil
 }
 
-// enterAny is enter for the first free slot near the goroutine's own.
-func (g *gate) enterAny(mutex unsafe.Pointer) *slot {
-	first, state := homeSlot(), openState(uintptr(mutex))
-	for i := uint32(0); i < slotTries && atomic.LoadUintptr(&g.state) == state; i++ {
-		index := first + i
-		if raceEnabled {
-			index = nextSlot()
+// enterNearby serves a reader whose own slot is taken, perhaps by itself. It
+// returns nil if the reader must take the lock.
+func (g *gate) enterNearby() *slot {
+	for i, home := uint32(0), homeSlot(); i < slotTries; i++ {
+		state := atomic.LoadUint32(&g.state)
+		if state&openBits == 0 {
+			break
 		}
-		s := &slots[index%uint32(len(slots))]
-		if atomic.LoadUintptr(&s.mutex) == 0 && g.enter(s, mutex, state) {
+		if s := g.announce(&slots[(home+i)%uint32(len(slots))], state); s != nil {
 			count(&totals.FastReads)
 			return s
 		}
@@ -87,93 +72,53 @@ func (g *gate) enterAny(mutex unsafe.Pointer) *slot {
 	return nil
 }
 
-// close sends new readers of the mutex to its lock, and reports whether elided
-// ones may still be inside.
-func (g *gate) close(mutex uintptr) bool {
-	for {
-		switch state := atomic.LoadUintptr(&g.state); state {
-		case mutex | open, mutex | openCounted:
-			atomic.CompareAndSwapUintptr(&g.state, state, mutex|closed)
-		case mutex | watched:
-			atomic.CompareAndSwapUintptr(&g.state, state, 0)
-		default:
-			return state == mutex|closed
-		}
-	}
-}
+var openings uint32
 
-// revoke waits out the elided readers of a mutex that the caller has locked.
-func (g *gate) revoke(mutex uintptr) {
-	if g.close(mutex) {
-		count(&totals.Revocations)
-		awaitReaders(mutex)
-		atomic.CompareAndSwapUintptr(&g.state, mutex|closed, 0)
-	}
-}
-
-// tryRevoke is revoke, but returns false where that would wait.
-func (g *gate) tryRevoke(mutex uintptr) bool {
-	if g.close(mutex) {
-		count(&totals.Revocations)
-		if hasReaders(mutex) {
-			return false
-		}
-		atomic.CompareAndSwapUintptr(&g.state, mutex|closed, 0)
-	}
-	return true
-}
-
-// sample moves the gate one step towards open, for a reader that holds the
-// lock. It takes the gate from any other mutex, which may be long gone.
-func (g *gate) sample(mutex uintptr) {
-	g.sampling.Lock()
-	defer g.sampling.Unlock()
-	switch state := atomic.LoadUintptr(&g.state); state {
-	case openState(mutex):
-	case mutex | watched:
-		atomic.CompareAndSwapUintptr(&g.state, state, openState(mutex))
-	default:
-		if owner := state &^ phaseMask; owner != 0 && g.close(owner) && !hasReaders(owner) {
-			atomic.CompareAndSwapUintptr(&g.state, owner|closed, 0)
-		}
-		atomic.CompareAndSwapUintptr(&g.state, 0, mutex|watched)
-	}
-}
-
-// readSlowly begins a read section where the fast path could not: the slot is
-// taken, a sample is due, or counters or the race detector are on. lock is the
-// mutex's own lock, in the mode that the section had before it was elided.
-func readSlowly(mutex unsafe.Pointer, lock sync.Locker) Token {
-	g := gateOf(uintptr(mutex))
-	if s := g.enterAny(mutex); s != nil {
-		return Token{s}
-	}
+// open lets readers skip the lock, until the next writer.
+func (g *gate) open(lock sync.Locker) {
+	number := atomic.AddUint32(&openings, 1)%(1<<(stateBits-2)-1) + 1
 	lock.Lock()
-	if raceEnabled && eliding {
-		// Elide at once, so that even a short test can expose a wrong proof.
-		g.sample(uintptr(mutex))
-		g.sample(uintptr(mutex))
-		if s := g.enterAny(mutex); s != nil {
-			lock.Unlock()
-			return Token{s}
-		}
-	} else if !raceEnabled && sampleDue() && eliding {
-		g.sample(uintptr(mutex))
-	}
-	count(&totals.SlowReads)
-	return Token{}
+	atomic.CompareAndSwapUint32(&g.state, 0, opened(number<<2))
+	lock.Unlock()
 }
 
-func sampleDue() bool {
-	s := &slots[homeSlot()]
-	if !counting {
-		s.untilSample = samplePeriod
-		return true
+func opened(state uint32) uint32 {
+	if counting {
+		return state | openCounted
 	}
-	// Counting backwards sends every read to readSlowly.
-	if s.untilSample > -samplePeriod {
+	return state | open
+}
+
+// close sends new readers to the lock, and returns the state that the elided
+// ones saw. A writer may call it before it has the lock.
+func (g *gate) close() uint32 {
+	state := atomic.LoadUint32(&g.state)
+	atomic.CompareAndSwapUint32(&g.state, state, state&^openBits)
+	return opened(state)
+}
+
+// inUse reports whether elided readers may be inside.
+func (g *gate) inUse() bool { return atomic.LoadUint32(&g.state) != 0 }
+
+// revoke waits out the elided readers. The caller holds the lock.
+func (g *gate) revoke() {
+	awaitReaders(g.tag(g.close()))
+	g.reset()
+}
+
+// tryRevoke is revoke, but gives up where that would wait.
+func (g *gate) tryRevoke() bool {
+	state := g.close()
+	if isAnnounced(g.tag(state)) {
+		atomic.StoreUint32(&g.state, state)
 		return false
 	}
-	s.untilSample = 0
+	g.reset()
 	return true
+}
+
+func (g *gate) reset() {
+	atomic.StoreUint32(&g.state, 0)
+	count(&totals.Revocations)
+	g.noteRevocation()
 }

@@ -10,6 +10,5 @@ import "sync/atomic"
 
 // leave frees the slot. The section happens before a writer that sees it free.
 func (s *slot) leave() {
-	s.pin = nil
-	atomic.StoreUintptr(&s.mutex, 0)
+	atomic.StoreUint64(&s.tag, 0)
 }

@@ -15,6 +15,5 @@ package optilib
 // a writer just waits longer, and every store is visible before anything that
 // this goroutine does next to tell another that it has left.
 func (s *slot) leave() {
-	s.pin = nil
-	s.mutex = 0
+	s.tag = 0
 }
