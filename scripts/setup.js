@@ -50,15 +50,11 @@ function build() {
 }
 
 async function installServices() {
-  const { findProgram, INSTALLABLE, installProgram } = await import('../dist/src/support/programs.js');
-  for (const name of INSTALLABLE) {
-    if (await findProgram(name)) continue;
-    console.error(`gocc: Getting ${name}`);
-    await installProgram(name).catch(({ message, fix = '' }) => {
-      console.error(`gocc: ${message}\n  ${fix}`);
-      process.exit(1);
-    });
-  }
+  const { installMissingPrograms } = await import('../dist/src/support/programs.js');
+  await installMissingPrograms((name) => console.error(`gocc: Getting ${name}`)).catch(({ message, fix = '' }) => {
+    console.error(`gocc: ${message}\n  ${fix}`);
+    process.exit(1);
+  });
 }
 
 if (parseInt(process.versions.node, 10) < 20) {

@@ -9,8 +9,7 @@ import { PACKAGE_ROOT } from './package-root.js';
 /** The Debian and Ubuntu packages that hold each program. */
 const PACKAGES = { 'redis-server': ['redis-server', 'redis-tools'], bwrap: ['bubblewrap'] };
 
-export type Installable = keyof typeof PACKAGES;
-export const INSTALLABLE = Object.keys(PACKAGES) as Installable[];
+type Installable = keyof typeof PACKAGES;
 
 /** Beside gocc where that can be written to, else in the user's cache. */
 function stores(): [string, string] {
@@ -34,13 +33,22 @@ export async function findProgram(name: string): Promise<string | undefined> {
   return undefined;
 }
 
+export async function installMissingPrograms(onStart: (name: string) => void, signal?: AbortSignal): Promise<void> {
+  const wanted: Installable[] = process.platform === 'linux' ? ['redis-server', 'bwrap'] : ['redis-server'];
+  for (const name of wanted) {
+    if ((await findProgram(name)) !== undefined) continue;
+    onStart(name);
+    await installProgram(name, signal);
+  }
+}
+
 /** Unpacks the program and the libraries that this system lacks. apt checks the packages' signatures as usual. */
-export async function installProgram(name: Installable, signal?: AbortSignal): Promise<void> {
+async function installProgram(name: Installable, signal?: AbortSignal): Promise<void> {
   const packages = PACKAGES[name];
   if ((await findProgram('apt-get')) === undefined) {
     const fix =
       name === 'bwrap'
-        ? 'Install bubblewrap, which needs Linux.'
+        ? 'Install your system’s bubblewrap package.'
         : 'Run `brew install redis`, or your system’s equivalent.';
     throw new UserError(`${name} is not installed, and there is no apt-get to get it with.`, fix);
   }
