@@ -1,9 +1,9 @@
 // The bubblewrap sandbox: new namespaces for everything, no capabilities, and a file system that holds only the
 // system's programs and libraries and the directories that the caller names.
 
-import { existsSync, lstatSync, readlinkSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { lstatSync, readlinkSync } from 'node:fs';
 import { UserError } from '../support/errors.js';
+import { findProgram } from '../support/programs.js';
 import { DEFAULT_LIMITS, type Limits } from './limits.js';
 import { excerpt, type Invocation, type Outcome, runProcess } from './process.js';
 
@@ -41,10 +41,9 @@ export class Sandbox {
     if (process.platform !== 'linux') {
       throw new UserError('The sandbox needs Linux.', 'Run gocc on Linux, or in a Linux container or virtual machine.');
     }
-    const dirs = (process.env.PATH ?? '').split(delimiter).filter((dir) => dir.startsWith('/'));
-    const bwrap = dirs.map((dir) => join(dir, 'bwrap')).find((path) => existsSync(path));
+    const bwrap = await findProgram('bwrap');
     if (bwrap === undefined) {
-      throw new UserError('The sandbox needs bubblewrap, which is not installed.', 'Run: apt-get install bubblewrap');
+      throw new UserError('The sandbox needs bubblewrap, which is not installed.', 'Run `gocc doctor --install`.');
     }
     const watch = { limits: DEFAULT_LIMITS, resources: false };
     const help = await runProcess({ argv: [bwrap, '--help'], cwd: '/', env: {} }, watch);
@@ -54,7 +53,7 @@ export class Sandbox {
     if (!trial.ok) {
       throw new UserError(
         `The sandbox cannot start: ${excerpt(trial.stderr, 1)}`,
-        'Allow unprivileged user namespaces for bwrap. In Docker, use the security options of docker/compose.yml.',
+        'Allow unprivileged user namespaces for bwrap. In Docker, use the security options of docs/operations.md.',
       );
     }
     return sandbox;

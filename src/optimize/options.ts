@@ -5,6 +5,8 @@ import type { Supervision } from '../support/progress.js';
 
 export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervision {
   strategy?: 'auto' | Strategy;
+  /** The ids of mutexes never to patch. */
+  skipMutexes?: string[];
   /** Which benchmarks to run, as for `go test -bench`. */
   bench?: string;
   /** Core counts. By default 1, 2, 4, 8 and on up to what the machine has. */
@@ -31,7 +33,7 @@ export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervisio
 export const OPTIMIZE_DEFAULTS = {
   strategy: 'auto',
   bench: '.',
-  budgetSeconds: 240,
+  budgetSeconds: 360,
   tolerance: 0.05,
   minEffect: 0.05,
   minSpeedup: 1.1,

@@ -1,0 +1,106 @@
+// One run of a test binary's benchmarks. Every run is a new process: place in memory moves a result by up to 20%, and
+// only runs that do not share it are independent samples.
+
+import { exactPattern, parseResults, type Timing } from './benchmark-format.js';
+import type { Build, Target } from './build.js';
+import { causeIn } from './findings.js';
+import type { Reach } from './marks.js';
+import type { SkippedBenchmark } from './model.js';
+import { excerpt } from './process.js';
+
+export interface Benchmark extends Target, Reach {
+  name: string;
+  /** The `-benchtime` of one round. */
+  roundMs: number;
+  /** What one round costs, start-up and set-up included. */
+  seconds: number;
+}
+
+export interface Request {
+  pattern: string;
+  cpus: number;
+  benchtime: string;
+  limitSeconds: number;
+  /** Which of the build's binaries to run. Any number will do. */
+  layout?: number;
+  flags?: string[];
+}
+
+export interface Run {
+  results: Map<string, Timing>;
+  stderr: string;
+  seconds: number;
+  /** Reads on from the benchmark's name. */
+  failure?: string;
+  stopped?: boolean;
+}
+
+export async function runBenchmarks(build: Build, target: Target, request: Request): Promise<Run> {
+  const { runner, workspace } = build.project;
+  const { pattern, cpus, benchtime, limitSeconds, layout = 0, flags = [] } = request;
+  const binaries = build.binariesOf(target);
+  const path = 'paths' in binaries ? binaries.paths[layout % binaries.paths.length] : undefined;
+  if (path === undefined) {
+    const failure = `does not build${'error' in binaries ? `: ${excerpt(binaries.error, 1)}` : ''}`;
+    return { results: new Map(), stderr: '', seconds: 0, failure };
+  }
+  const settings = ['run=^$', 'v', 'benchmem', `bench=${pattern}`, `benchtime=${benchtime}`, `cpu=${cpus}`, ...flags];
+  const outcome = await runner.binary(
+    path,
+    settings.map((setting) => `-test.${setting}`),
+    {
+      cwd: workspace.pathOf(target.package.dir),
+      // A b.Loop benchmark is measured before -test.cpu takes effect.
+      env: { GOMAXPROCS: String(cpus), GORACE: 'halt_on_error=1 atexit_sleep_ms=0' },
+      seconds: limitSeconds,
+    },
+  );
+  const { ok, stdout, stderr, seconds, stopped } = outcome;
+  const run = { results: parseResults(stdout, cpus), stderr, seconds };
+  // Old versions of Go exit with 0 when a benchmark fails after its first iteration.
+  if (ok && !/^--- FAIL: /m.test(stdout)) return run;
+  if (stopped !== undefined) return { ...run, failure: stopped, stopped: true };
+  if (stderr.includes('WARNING: DATA RACE')) return { ...run, failure: 'races' };
+  const cause = causeIn(workspace.tidy(`${stderr}\n${stdout}`)) || excerpt(stderr.replace(/^gocc-.*/gm, ''), 1);
+  return { ...run, failure: cause === '' ? 'fails' : `fails (${cause})` };
+}
+
+/** Gives a timing, or else a failure. */
+export async function runOne(
+  build: Build,
+  benchmark: Target & Pick<Benchmark, 'name' | 'roundMs'>,
+  request: Omit<Request, 'pattern' | 'benchtime'>,
+): Promise<Run & { timing?: Timing }> {
+  const { name, roundMs } = benchmark;
+  const run = await runBenchmarks(build, benchmark, { ...request, pattern: exactPattern(name), benchtime: `${roundMs}ms` });
+  const timing = run.failure === undefined ? run.results.get(name) : undefined;
+  return timing ? { ...run, timing } : { ...run, failure: run.failure ?? 'reports no time' };
+}
+
+export function skipped(benchmark: Target & { name: string }, reason: string): SkippedBenchmark {
+  return { package: benchmark.package.importPath, benchmark: benchmark.name, derived: benchmark.derived, reason };
+}
+
+export const OUT_OF_TIME = 'did not fit in the time budget';
+
+/** Counts only the time that benchmarks run. */
+export class Budget {
+  private spent = 0;
+
+  constructor(readonly seconds: number) {}
+
+  get left(): number {
+    return this.seconds - this.spent;
+  }
+
+  /** One benchmark that hangs must not take the whole budget. */
+  get limitOfOneRun(): number {
+    return Math.max(this.seconds / 8, 30);
+  }
+
+  async charge<T extends { seconds: number }>(run: Promise<T>): Promise<T> {
+    const result = await run;
+    this.spent += result.seconds;
+    return result;
+  }
+}

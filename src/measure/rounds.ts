@@ -1,0 +1,115 @@
+// Times two builds against each other. A round is one short run of each, back to back, and their order alternates.
+// Every row takes its turn before any runs again, so a slow minute of the machine costs each row a round or two.
+
+import type { Timing } from './benchmark-format.js';
+import { type Benchmark, type Budget, OUT_OF_TIME, runOne, skipped } from './benchmark.js';
+import type { Build } from './build.js';
+import type { Sides, SkippedBenchmark } from './model.js';
+import { hodgesLehmann } from './statistics.js';
+
+export interface Series {
+  benchmark: Benchmark;
+  cpus: number;
+  pairs: Sides<Timing>[];
+}
+
+export interface RoundsPlan {
+  /** What these rounds are for, to show as progress. */
+  purpose: string;
+  cpus: number[];
+  /** A benchmark runs only if this many rounds of it fit in `seconds`. */
+  minRounds: number;
+  maxRounds: number;
+  seconds: number;
+  /** Run the first benchmark even if it does not fit. */
+  atLeastOne: boolean;
+}
+
+export interface Rounds {
+  series: Series[];
+  skipped: SkippedBenchmark[];
+  /** Benchmarks that fail again and again with the second build, and never with the first. */
+  broken: { benchmark: Benchmark; failure: string }[];
+}
+
+/** Rounds past the minimum go to rows whose interval is wider than ±2.5%, or than a tenth of a large effect. */
+const PRECISION = { absolute: 0.025, ofEffect: 0.1 };
+const RETRIES = 4;
+
+export function logRatios({ pairs }: Series): number[] {
+  return pairs.map(({ before, after }) => Math.log(before.nsPerOp / after.nsPerOp));
+}
+
+export function costOfRound(benchmarks: Benchmark[], cpus: number[]): number {
+  return benchmarks.reduce((sum, benchmark) => sum + 2 * cpus.length * benchmark.seconds, 0);
+}
+
+/** Takes the benchmarks in the order given, as far as the time allows. */
+export async function runRounds(
+  builds: Sides<Build>,
+  benchmarks: Benchmark[],
+  plan: RoundsPlan,
+  budget: Budget,
+): Promise<Rounds> {
+  const result: Rounds = { series: [], skipped: [], broken: [] };
+  const admitted: Benchmark[] = [];
+  for (const benchmark of benchmarks) {
+    const fits = plan.minRounds * costOfRound([...admitted, benchmark], plan.cpus) <= plan.seconds;
+    if (fits || (plan.atLeastOne && admitted.length === 0)) admitted.push(benchmark);
+    else result.skipped.push(skipped(benchmark, OUT_OF_TIME));
+  }
+  await builds.before.prepare(admitted);
+  await builds.after.prepare(admitted);
+  result.series = admitted.flatMap((benchmark) => plan.cpus.map((cpus) => ({ benchmark, cpus, pairs: [] })));
+
+  const stopAt = budget.left - plan.seconds;
+  const { onProgress } = builds.before.project;
+  for (let round = 0; round < plan.maxRounds; round++) {
+    const due = round < plan.minRounds ? result.series : result.series.filter((series) => !isPrecise(series));
+    for (const series of due) {
+      if (round >= plan.minRounds && budget.left <= stopAt) return result;
+      if (!result.series.includes(series)) continue;
+      const detail = `${plan.purpose}: ${series.benchmark.name}`;
+      onProgress({ stage: 'measure', detail, done: round, total: round < plan.minRounds ? plan.minRounds : plan.maxRounds });
+      const problem = await runPair(builds, series, budget);
+      if (!problem) continue;
+      const { benchmark } = series;
+      result.series = result.series.filter((other) => other.benchmark !== benchmark);
+      if (problem.broken) result.broken.push({ benchmark, failure: problem.failure });
+      else result.skipped.push(skipped(benchmark, problem.failure));
+    }
+  }
+  return result;
+}
+
+/** Looks at the interval's width, never at whether it excludes 1: stopping on significance would manufacture it. */
+function isPrecise(series: Series): boolean {
+  if (series.pairs.length % 2 === 1) return false;
+  const { centre, low, high } = hodgesLehmann(logRatios(series));
+  return (high - low) / 2 <= Math.max(PRECISION.absolute, PRECISION.ofEffect * Math.abs(centre));
+}
+
+interface Problem {
+  failure: string;
+  broken: boolean;
+}
+
+async function runPair(builds: Sides<Build>, series: Series, budget: Budget): Promise<Problem | undefined> {
+  const { benchmark, cpus, pairs } = series;
+  // Each layout is run in both orders before the next.
+  const request = { cpus, limitSeconds: budget.limitOfOneRun, layout: Math.floor(pairs.length / 2) };
+  const run = (side: keyof Sides<Build>): ReturnType<typeof runOne> =>
+    budget.charge(runOne(builds[side], benchmark, request));
+
+  const early = pairs.length % 2 === 1 ? await run('after') : undefined;
+  const before = await run('before');
+  if (!before.timing) return { failure: `${before.failure} without the patch`, broken: false };
+  const after = early ?? (await run('after'));
+  if (after.timing) return void pairs.push({ before: before.timing, after: after.timing });
+
+  const failure = `${after.failure} with the patch`;
+  for (let retry = 0; retry < RETRIES; retry++) {
+    if (!(await run('before')).timing) return { failure: `${after.failure} now and then, patched or not`, broken: false };
+  }
+  return { failure, broken: true };
+}
