@@ -11,12 +11,19 @@ export type LinkTo = (place: { file: string; line: number }) => string | undefin
 /** GitHub finds mentions, references and emoji after it has parsed the Markdown, so a backslash does not stop them. */
 const BREAK = '&#8203;';
 
+const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;' };
+
+function defused(text: string): string {
+  return text.replace(/@|#(?=\d)|GH-(?=\d)|:(?=\/\/|[a-z+-][\w+\\-]*:)|www(?=\.)/gi, `$&${BREAK}`);
+}
+
 export function escapeMarkdown(text: string): string {
-  return printable(text)
-    .trimStart()
-    .replace(/[\\`*_[\]<>&|~$#]/g, '\\$&')
-    .replace(/^(\d+(?=[.)](?: |$))|(?=[-+=]))/, '$1\\')
-    .replace(/@|#(?=\d)|\bGH-(?=\d)|:(?=\/\/|[a-z+-][\w+-]*:)|\bwww(?=\.)/gi, `$&${BREAK}`);
+  return defused(
+    printable(text)
+      .trimStart()
+      .replace(/[\\`*_[\]<>&|~$#]/g, '\\$&')
+      .replace(/^(\d+(?=[.)](?: |$))|(?=[-+=]))/, '$1\\'),
+  );
 }
 
 function longestBacktickRun(text: string): number {
@@ -38,10 +45,7 @@ export function fenced(text: string, language: string = 'text'): string {
 
 /** Markdown that is folded away under a line of plain text. */
 export function details(summary: string, markdown: string): string {
-  const html = printable(summary).replace(
-    /[&<>@#]/g,
-    (sign) => `&#${sign.charCodeAt(0)};${'@#'.includes(sign) ? BREAK : ''}`,
-  );
+  const html = defused(printable(summary).replace(/[&<>]/g, (sign) => HTML_ENTITIES[sign] ?? sign));
   return `<details>\n<summary>${html}</summary>\n\n${markdown}\n\n</details>`;
 }
 

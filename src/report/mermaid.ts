@@ -29,6 +29,7 @@ export function mermaidChart({ series }: Plot): string {
     xyChart: { width: 800, height: 90 + 26 * bars.length },
     themeVariables: { xyChart: { plotColorPalette: [...tones.map((tone) => COLOURS[tone]), MARK_COLOUR].join(',') } },
   };
+  // A series has one colour, so each tone is a series; a value far below the axis draws no bar.
   return [
     `%%{init: ${JSON.stringify(config)}}%%`,
     'xychart-beta horizontal',

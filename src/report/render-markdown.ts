@@ -33,6 +33,11 @@ export function renderMarkdown(build: (most: number) => Block[], places: Places,
   return `${blocks.join('\n\n')}\n`;
 }
 
+/** In a table or a link, a code span with one of these two signs is not safe from every parser. */
+function name(text: string): string {
+  return (/[`|]/.test(text) ? escapeMarkdown : code)(clip(text, LONGEST_NAME));
+}
+
 class MarkdownRenderer {
   constructor(
     private readonly places: Places,
@@ -68,12 +73,10 @@ class MarkdownRenderer {
   }
 
   private table({ columns, rows }: Table): string {
-    const cell = (inline: Inline): string =>
-      this.inline(typeof inline === 'object' && 'code' in inline && inline.code.includes('|') ? inline.code : inline);
     return [
       columns.map(({ title }) => escapeMarkdown(title)),
       columns.map(({ align }) => (align === 'right' ? '--:' : ':--')),
-      ...rows.map((row) => row.map(cell)),
+      ...rows.map((row) => row.map((cell) => this.inline(cell))),
     ]
       .map((cells) => `| ${cells.join(' | ')} |`)
       .join('\n');
@@ -89,10 +92,10 @@ class MarkdownRenderer {
   private inline(inline: Inline): string {
     if (typeof inline === 'string')
       return (inline.startsWith(' ') ? ' ' : '') + escapeMarkdown(clip(inline, LONGEST_TEXT));
-    if ('code' in inline) return code(clip(inline.code, LONGEST_NAME));
+    if ('code' in inline) return name(inline.code);
     if ('tone' in inline) return inline.tone === 'quiet' ? this.inline(inline.text) : `**${this.inline(inline.text)}**`;
     const { file, line } = inline.place;
-    const label = code(clip(this.places.label({ file, line }), LONGEST_NAME));
+    const label = name(this.places.label({ file, line }));
     const address = this.places.isLocal(file) ? this.linkTo?.({ file, line }) : undefined;
     return address === undefined ? label : link(label, address);
   }

@@ -73,6 +73,10 @@ export function complaintsAbout(issue: z.core.$ZodIssue): Complaint[] {
   if (issue.code === 'unrecognized_keys') {
     return issue.keys.map((key) => ({ path: [...path, key], onKey: true, message: unknownKey(name, key) }));
   }
+  const wantsNumber = name === 'version' || (issue.code === 'invalid_type' && issue.expected === 'number');
+  if (wantsNumber && typeof issue.input === 'string' && /^[\d.]+$/.test(issue.input)) {
+    return [{ path, onKey: false, message: `${name} takes numbers without quotes, not ${quote(issue.input)}` }];
+  }
   if (name === 'version') {
     const message = `this gocc reads version ${SETTINGS_VERSION}, not ${quote(issue.input)}; a later version needs a newer gocc`;
     return [{ path, onKey: false, message }];

@@ -19,7 +19,9 @@ interface Finding {
 export function parseSettings(content: Uint8Array | string, file: string = SETTINGS_PATH): SettingsFile {
   const text = (typeof content === 'string' ? content : decodeText(content))
     .replace(/^\uFEFF+/, '')
-    .replace(/\r\n?/g, '\n');
+    .replace(/\r\n?/g, '\n')
+    // Text that is copied from a web page has no-break spaces.
+    .replaceAll('\u00A0', ' ');
   const lineCounter = new LineCounter();
   const reject = (findings: Finding[]): void => {
     if (findings.length === 0) return;
@@ -35,6 +37,9 @@ export function parseSettings(content: Uint8Array | string, file: string = SETTI
   if (text.length > MAX_LENGTH) reject([{ offset: 0, message: `the file is longer than ${MAX_LENGTH} characters` }]);
   if (text.includes('\0')) reject([{ offset: 0, message: 'the file is not UTF-8 or UTF-16 text; save it as UTF-8' }]);
   const document = parseDocument(text, { lineCounter, prettyErrors: false, stringKeys: true });
+  const fence = text.search(/^```/m);
+  if (fence >= 0)
+    reject([{ offset: fence, message: 'this is a Markdown fence; keep only the lines between the fences' }]);
   reject(syntaxFindings(document));
 
   let value: unknown;

@@ -25,19 +25,20 @@ export function byImportance(rows: Row[]): Row[] {
 }
 
 export function benchmarkName({ benchmark, derived }: Pick<Row, 'benchmark' | 'derived'>): string {
-  return `${benchmark.replace(/^Benchmark_?(?=[^/])/, '')}${derived ? ' (parallel)' : ''}`;
+  return `${benchmark}${derived ? ' (parallel)' : ''}`;
 }
 
-/** Names benchmarks as briefly as tells them apart: with the end of the import path only if there are several. */
+/** Short names for tables: without `Benchmark`, as in benchstat, and with as much of the import path as is needed. */
 export function namer(rows: Row[]): (row: Row) => string {
   const packages = [...new Set(rows.map((row) => row.package))];
   const tail = (path: string, length: number): string => path.split('/').slice(-length).join('/');
   let length = 1;
   while (new Set(packages.map((path) => tail(path, length))).size < packages.length) length++;
-  return (row) => `${packages.length > 1 ? `${tail(row.package, length)}.` : ''}${benchmarkName(row)}`;
+  const prefix = (row: Row): string => (packages.length > 1 ? `${tail(row.package, length)}.` : '');
+  return (row) => prefix(row) + benchmarkName(row).replace(/^Benchmark(?=[^/ ])/, '');
 }
 
-/** `Get at 0.82× on 2 cores`. */
+/** `BenchmarkGet at 0.82× on 2 cores`. */
 export function rowPhrase(row: Row): string {
   return `${benchmarkName(row)} at ${times(row.speedup)} on ${count(row.cpus, 'core')}`;
 }
