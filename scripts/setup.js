@@ -43,7 +43,6 @@ function installDependencies() {
 function build() {
   // Types are checked by `npm run typecheck`, which takes several times as long.
   run('Building', process.execPath, [join(modules, 'typescript', 'bin', 'tsc'), '--noCheck']);
-  // The package carries the grammar itself, because installing tree-sitter-go can ask for a C compiler.
   for (const file of ['tree-sitter-go.wasm', 'LICENSE']) {
     cpSync(join(modules, 'tree-sitter-go', file), join(root, 'dist', 'grammar', file));
   }

@@ -1,8 +1,8 @@
 // Runs tree-sitter and copies its tree out of WebAssembly in one pass.
 
 import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { Language, Parser, type Node as TreeSitterNode, type TreeCursor } from 'web-tree-sitter';
+import { GRAMMAR_PATH } from '../../support/grammar.js';
 import { skeletonOf } from './skeleton.js';
 import type { Tokens } from './tokens.js';
 
@@ -24,8 +24,7 @@ let loading: Promise<void> | undefined;
 
 async function load(): Promise<void> {
   await Parser.init();
-  const wasm = createRequire(import.meta.url).resolve('tree-sitter-go/tree-sitter-go.wasm');
-  const language = await Language.load(new Uint8Array(await readFile(wasm)));
+  const language = await Language.load(new Uint8Array(await readFile(GRAMMAR_PATH)));
   const types = Array.from(language.types, (type) => type ?? '');
   const isNamed = types.map((_, symbol) => language.nodeTypeIsNamed(symbol));
   const isLeaf = types.map((type, symbol) => !isNamed[symbol] || NAMED_LEAF.test(type));
