@@ -1,0 +1,28 @@
+// Decides what a webhook calls for. These jobs are short, so a command is acknowledged however busy the runners are.
+
+import type { JobData } from '../../queue/contracts.js';
+import { forget } from '../../queue/forget.js';
+import { type AppContext, inRepo } from '../job.js';
+import { obey } from './commands.js';
+import { guardPull, pullClosed } from './pulls.js';
+import { rerun } from './reruns.js';
+import { scanInstallation, scanRepository } from './scans.js';
+
+export function triage(context: AppContext, { trigger }: JobData<'triage'>): Promise<void> {
+  switch (trigger.type) {
+    case 'command':
+      return obey(inRepo(context, trigger.repo), trigger);
+    case 'pull-changed':
+      return guardPull(inRepo(context, trigger.repo), trigger.pull);
+    case 'pull-closed':
+      return pullClosed(inRepo(context, trigger.repo), trigger.pull);
+    case 'rerun':
+      return rerun(inRepo(context, trigger.repo), trigger);
+    case 'scan':
+      return scanRepository(inRepo(context, trigger.repo), trigger);
+    case 'installed':
+      return scanInstallation(context, trigger);
+    case 'uninstalled':
+      return forget(context.pipeline.broker, trigger.installation, trigger.repositories);
+  }
+}

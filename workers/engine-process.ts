@@ -1,0 +1,34 @@
+// The other end of engine.ts: one call, then exit. Its signal also aborts when the worker dies.
+
+import { getCancelSignal, getOneMessage, sendMessage } from 'execa';
+import { analyze } from '../src/analysis/analyze.js';
+import { optimize } from '../src/optimize/optimize.js';
+import { rankSections } from '../src/profile/rank.js';
+import { messageOf, UserError } from '../src/support/errors.js';
+import type { Engine, EngineMessage, EngineRequest } from './engine.js';
+
+const engine: Engine = {
+  optimize,
+  inspect: async (dir, options) => {
+    const analysis = await analyze(dir, options);
+    return { analysis, ranking: await rankSections(analysis, options) };
+  },
+};
+
+/** It fails only when the worker is gone, and then nobody is left to tell. */
+function send(message: EngineMessage): Promise<void> {
+  return sendMessage(message).catch(() => undefined);
+}
+
+const { call, dir, options } = (await getOneMessage()) as EngineRequest;
+try {
+  const value = await engine[call](dir, {
+    ...options,
+    signal: await getCancelSignal(),
+    onProgress: (event) => void send({ type: 'progress', event }),
+  });
+  await send({ type: 'returned', value });
+} catch (error) {
+  if (error instanceof UserError) await send({ type: 'threw', message: error.message, fix: error.fix });
+  else await send({ type: 'threw', message: (error as Error | undefined)?.stack ?? messageOf(error) });
+}

@@ -1,0 +1,79 @@
+// The engine runs in a process of its own. Analysis then cannot hold up the worker's heartbeat, its memory is bounded
+// and given back, and it has neither the App's key nor Redis's address.
+
+import { join } from 'node:path';
+import { execaNode } from 'execa';
+import type { OptimizeOptions } from '../src/optimize/options.js';
+import type { OptimizeResult } from '../src/optimize/result.js';
+import type { Limits } from '../src/queue/limits.js';
+import type { RankedAnalysis } from '../src/report/analyze/sections.js';
+import { UserError } from '../src/support/errors.js';
+import { PACKAGE_ROOT } from '../src/support/package-root.js';
+import type { ProgressEvent } from '../src/support/progress.js';
+import { tooLarge } from './work-dir.js';
+
+export interface Engine {
+  /** Runs none of the repository's code. */
+  inspect(dir: string, options: OptimizeOptions): Promise<RankedAnalysis>;
+  optimize(dir: string, options: OptimizeOptions): Promise<OptimizeResult>;
+}
+
+export interface EngineRequest {
+  call: keyof Engine;
+  dir: string;
+  options: Omit<OptimizeOptions, 'signal' | 'onProgress'>;
+}
+
+export type EngineMessage =
+  | { type: 'progress'; event: ProgressEvent }
+  | { type: 'returned'; value: unknown }
+  | { type: 'threw'; message: string; fix?: string };
+
+const ENTRY = join(PACKAGE_ROOT, 'dist', 'workers', 'engine-process.js');
+const INHERITED = ['PATH', 'HOME', 'GOROOT', 'XDG_CACHE_HOME', 'CC', 'CGO_ENABLED'];
+/** An analysis has nothing to clean up, and is too busy to hear a request to stop. */
+const GRACE_MS: Record<keyof Engine, number> = { inspect: 1, optimize: 5000 };
+
+export function engineProcess(limits: Limits, env: NodeJS.ProcessEnv): Engine {
+  const run = async <T>(call: keyof Engine, dir: string, all: OptimizeOptions): Promise<T> => {
+    const { signal = new AbortController().signal, onProgress, ...options } = all;
+    const request: EngineRequest = { call, dir, options };
+    const child = execaNode(ENTRY, {
+      nodeOptions: [`--max-old-space-size=${Math.ceil(limits.memoryMib)}`],
+      env: {
+        ...Object.fromEntries(INHERITED.map((name) => [name, env[name]])),
+        GOTOOLCHAIN: 'local',
+        TMPDIR: options.tempDir,
+      },
+      extendEnv: false,
+      ipcInput: request,
+      serialization: 'json',
+      cancelSignal: signal,
+      gracefulCancel: true,
+      forceKillAfterDelay: GRACE_MS[call],
+      // Ctrl-C at a terminal is for the worker, which decides what becomes of the job.
+      detached: true,
+      stdin: 'ignore',
+      stdout: 'ignore',
+      buffer: { ipc: false },
+      reject: false,
+    });
+    let last: EngineMessage | undefined;
+    for await (const message of child.getEachMessage() as AsyncIterable<EngineMessage>) {
+      if (message.type === 'progress') onProgress?.(message.event);
+      else last = message;
+    }
+    const { stderr, exitCode, signal: killedBy } = await child;
+    signal.throwIfAborted();
+    if (last?.type === 'returned') return last.value as T;
+    if (last?.type === 'threw') throw last.fix ? new UserError(last.message, last.fix) : new Error(last.message);
+    if (/heap out of memory/.test(stderr)) {
+      throw tooLarge(`The analysis needs more than ${limits.memoryMib} MiB of memory.`, 'GOCC_MEMORY_MIB');
+    }
+    throw new Error(`The engine ended with ${killedBy ?? exitCode}: ${stderr.slice(-2000)}`);
+  };
+  return {
+    inspect: (dir, options) => run('inspect', dir, options),
+    optimize: (dir, options) => run('optimize', dir, options),
+  };
+}
