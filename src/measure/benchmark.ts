@@ -72,7 +72,11 @@ export async function runOne(
   request: Omit<Request, 'pattern' | 'benchtime'>,
 ): Promise<Run & { timing?: Timing }> {
   const { name, roundMs } = benchmark;
-  const run = await runBenchmarks(build, benchmark, { ...request, pattern: exactPattern(name), benchtime: `${roundMs}ms` });
+  const run = await runBenchmarks(build, benchmark, {
+    ...request,
+    pattern: exactPattern(name),
+    benchtime: `${roundMs}ms`,
+  });
   const timing = run.failure === undefined ? run.results.get(name) : undefined;
   return timing ? { ...run, timing } : { ...run, failure: run.failure ?? 'reports no time' };
 }

@@ -46,7 +46,10 @@ export class Build {
       this.project.onProgress({ stage: 'measure', detail: `building the benchmarks of ${target.package.importPath}` });
       if (!target.derived && !checkedOut) await this.project.workspace.checkOut(this.changes);
       checkedOut = true;
-      this.built.set(keyOf(target), await (target.derived ? this.buildDerived(target.package) : this.link(target.package)));
+      this.built.set(
+        keyOf(target),
+        await (target.derived ? this.buildDerived(target.package) : this.link(target.package)),
+      );
     }
   }
 
@@ -72,12 +75,16 @@ export class Build {
       if ('paths' in binaries) return binaries;
       const places = [...binaries.error.matchAll(/([^\s/]+\.go):(\d+)/g)];
       const faulty = loops.filter(({ file, firstLine, lastLine }) =>
-        places.some(([, name, line]) => name === posix.basename(file) && firstLine <= Number(line) && Number(line) <= lastLine),
+        places.some(
+          ([, name, line]) => name === posix.basename(file) && firstLine <= Number(line) && Number(line) <= lastLine,
+        ),
       );
       if (faulty.length === 0) return binaries;
       for (const { id, file, firstLine } of faulty) {
         this.state.rejectedLoops.add(id);
-        this.project.notes.add(`The loop at ${file}:${firstLine} does not compile under RunParallel, so it stays serial.`);
+        this.project.notes.add(
+          `The loop at ${file}:${firstLine} does not compile under RunParallel, so it stays serial.`,
+        );
       }
     }
   }

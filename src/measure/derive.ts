@@ -95,7 +95,8 @@ function inParallel({ node, b, bound, counter, assigned }: TimedLoop): Splice[] 
       `for ${counter.name} := goccFrom${shift}; ${counter.name} < goccTo${shift}; ${counter.name}++ {`
     : `goccParallel(${b}, func(goccNext *goccPB) { ${own}for goccNext.Next() {`;
   // b.Loop starts and stops the timer itself. A variable that only the loop read must stay in use.
-  const [opening, closing] = bound === undefined ? [`${b}.ResetTimer(); `, `; ${b}.StopTimer()`] : [`_ = ${bound}; `, ''];
+  const [opening, closing] =
+    bound === undefined ? [`${b}.ResetTimer(); `, `; ${b}.StopTimer()`] : [`_ = ${bound}; `, ''];
   return [
     { start: node.start, end: node.body.start + 1, text: opening + head },
     { start: node.end, end: node.end, text: `${keep} })${closing}` },

@@ -45,13 +45,17 @@ export async function downloadFor(layout: Layout, workspace: Workspace, runner: 
   await workspace.checkOut([]);
   const notes: string[] = [];
   for (const { dir, workFile } of layout.modules) {
-    if ((await workspace.original(join(dirname(workFile ?? join(dir, 'go.mod')), 'vendor/modules.txt'))) !== undefined) {
+    if (
+      (await workspace.original(join(dirname(workFile ?? join(dir, 'go.mod')), 'vendor/modules.txt'))) !== undefined
+    ) {
       continue;
     }
     const outcome = await runner.download(workspace.inModule({ dir, workFile }));
     if (outcome.ok) continue;
     const cause = outcome.stopped ?? `failed: ${excerpt(withoutCredentials(workspace.tidy(outcome.stderr)), 1)}`;
-    notes.push(`The download of the dependencies of ${workspace.nameOf(workspace.pathOf(join(dir, 'go.mod')))} ${cause}`);
+    notes.push(
+      `The download of the dependencies of ${workspace.nameOf(workspace.pathOf(join(dir, 'go.mod')))} ${cause}`,
+    );
   }
   return notes;
 }

@@ -64,7 +64,10 @@ export function testFindings({ ok, stdout, stderr, stopped }: Outcome): TestFind
   // Before Go 1.24 the compiler's errors, and the line that says so, are not JSON.
   const compilerErrors = excerpt(outputs.get('') ?? stderr);
   const unbuilt = new Map(
-    [...stdout.matchAll(/FAIL(?:\t|\\t)(\S+) \[(?:build|setup) failed\]/g)].map(([, path = '']) => [path, compilerErrors]),
+    [...stdout.matchAll(/FAIL(?:\t|\\t)(\S+) \[(?:build|setup) failed\]/g)].map(([, path = '']) => [
+      path,
+      compilerErrors,
+    ]),
   );
   const failures: Finding[] = [...unbuilt.keys()].map((path) => ({
     key: `${path} build`,

@@ -122,7 +122,8 @@ function countOfRange({ left, defines, operand }: Range, file: SourceFile): Coun
 
 /** Takes `i := 0; i < n; i++`, `i := 1; i <= n; i++`, `i := n; i > 0; i--` and `i := 0; b.Loop(); i++`. */
 function countOfFor({ init, condition, post }: For, b: string, file: SourceFile): Count | undefined {
-  if (init?.kind !== 'assign' || init.op !== ':=' || init.left.length !== 1 || post?.kind !== 'incDec') return undefined;
+  if (init?.kind !== 'assign' || init.op !== ':=' || init.left.length !== 1 || post?.kind !== 'incDec')
+    return undefined;
   const text = (expr?: Expr): string => (expr ? file.text.slice(expr.start, expr.end) : '');
   const [name, first] = [text(init.left[0]), text(init.right[0])];
   if (text(post.operand) !== name) return undefined;

@@ -5,7 +5,10 @@ import { ruledOut, runProbe } from './rtm.js';
 import type { Runner, RunnerOptions } from './runner.js';
 
 /** Must come before any of the repository's code has run. */
-export async function describeMachine(runner: Runner, { sandbox = false, wrapper = [] }: RunnerOptions): Promise<Machine> {
+export async function describeMachine(
+  runner: Runner,
+  { sandbox = false, wrapper = [] }: RunnerOptions,
+): Promise<Machine> {
   const { GOVERSION, GOOS, GOARCH } = runner.toolchain;
   const { usable } = (await ruledOut(wrapper)) ?? (await runProbe(runner));
   return {

@@ -46,7 +46,10 @@ export async function markLocks(workspace: Workspace, analysis: Analysis, mutexe
   }
   const reachIn = (stderr: string): Reach => {
     const seen = [...stderr.matchAll(/gocc-lock (\d+)\n/g)].flatMap(([, index]) => sites[Number(index)] ?? []);
-    return { mutexes: new Set(seen.map((site) => site.mutex)), sections: new Set(seen.flatMap((s) => s.section ?? [])) };
+    return {
+      mutexes: new Set(seen.map((site) => site.mutex)),
+      sections: new Set(seen.flatMap((s) => s.section ?? [])),
+    };
   };
   return { changes, reachIn };
 }

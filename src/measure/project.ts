@@ -138,7 +138,8 @@ export class Project {
   private async list(module: MainModule): Promise<string[]> {
     const args = ['list', '-e', '-test', `-json=${FIELDS}`, './...'];
     const outcome = await this.runner.go(args, this.workspace.inModule(module));
-    if (!outcome.ok) return [outcome.stopped ? `go list ${outcome.stopped}` : excerpt(this.workspace.tidy(outcome.stderr))];
+    if (!outcome.ok)
+      return [outcome.stopped ? `go list ${outcome.stopped}` : excerpt(this.workspace.tidy(outcome.stderr))];
     const listed = JSON.parse(`[${outcome.stdout.replaceAll('}\n{', '},{')}]`) as Listed[];
     const byPath = new Map(listed.map((entry) => [entry.ImportPath, entry]));
     for (const entry of listed) {

@@ -70,7 +70,12 @@ export async function runRounds(
       if (round >= plan.minRounds && budget.left <= stopAt) return result;
       if (!result.series.includes(series)) continue;
       const detail = `${plan.purpose}: ${series.benchmark.name}`;
-      onProgress({ stage: 'measure', detail, done: round, total: round < plan.minRounds ? plan.minRounds : plan.maxRounds });
+      onProgress({
+        stage: 'measure',
+        detail,
+        done: round,
+        total: round < plan.minRounds ? plan.minRounds : plan.maxRounds,
+      });
       const problem = await runPair(builds, series, budget);
       if (!problem) continue;
       const { benchmark } = series;
@@ -109,7 +114,8 @@ async function runPair(builds: Sides<Build>, series: Series, budget: Budget): Pr
 
   const failure = `${after.failure} with the patch`;
   for (let retry = 0; retry < RETRIES; retry++) {
-    if (!(await run('before')).timing) return { failure: `${after.failure} now and then, patched or not`, broken: false };
+    if (!(await run('before')).timing)
+      return { failure: `${after.failure} now and then, patched or not`, broken: false };
   }
   return { failure, broken: true };
 }

@@ -62,7 +62,9 @@ export function rawResults(series: Series[], machine: Machine): Sides<string> {
         ...pairs.map((pair) => formatResult(name, cpus, pair[side])),
       ];
     });
-    return lines.length === 0 ? '' : [`goos: ${goos}`, `goarch: ${goarch}`, `cpu: ${machine.cpu}`, ...lines, ''].join('\n');
+    return lines.length === 0
+      ? ''
+      : [`goos: ${goos}`, `goarch: ${goarch}`, `cpu: ${machine.cpu}`, ...lines, ''].join('\n');
   };
   return { before: sideOf('before'), after: sideOf('after') };
 }

@@ -102,7 +102,9 @@ export class Survey {
         this.skipped.push(skipped({ ...target, name: top }, OUT_OF_TIME));
         continue;
       }
-      const once = await budget.charge(runBenchmarks(this.marked, target, { ...this.request, pattern, benchtime: '1x' }));
+      const once = await budget.charge(
+        runBenchmarks(this.marked, target, { ...this.request, pattern, benchtime: '1x' }),
+      );
       if (once.failure) this.skipped.push(skipped({ ...target, name: top }, `${once.failure} without any patch`));
       for (const [name, { nsPerOp }] of once.results) {
         const roundMs = Math.round(Math.min(Math.max((ROUND.iterations * nsPerOp) / 1e6, ROUND.minMs), ROUND.maxMs));
@@ -125,7 +127,11 @@ export class Survey {
     const patterns = new Map<string, string>();
     for (const [top, ...below] of splitPattern(this.options.bench)) {
       const where = { cwd: workspace.pathOf(target.package.dir), seconds: this.request.limitSeconds };
-      const { ok, stdout, stderr, stopped } = await runner.binary(binaries.paths[0] ?? '', [`-test.list=${top || '.'}`], where);
+      const { ok, stdout, stderr, stopped } = await runner.binary(
+        binaries.paths[0] ?? '',
+        [`-test.list=${top || '.'}`],
+        where,
+      );
       if (stderr.includes('invalid regexp')) {
         throw new UserError(
           `The benchmark pattern ${this.options.bench} is not a regular expression that Go accepts.`,
@@ -159,7 +165,9 @@ export class Survey {
     const binaries = this.marked.binariesOf(target);
     if ('error' in binaries) {
       const error = excerpt(binaries.error, 1);
-      project.notes.add(`The parallel variants of the benchmarks of ${target.package.importPath} do not build: ${error}`);
+      project.notes.add(
+        `The parallel variants of the benchmarks of ${target.package.importPath} do not build: ${error}`,
+      );
     }
     if ('error' in binaries || binaries.paths.length === 0) return;
 
@@ -184,7 +192,9 @@ export class Survey {
 
 /** The benchmark could have put anything at this path, such as a link to a secret, or a pipe that never ends. */
 async function readRecorded(path: string, name: string): Promise<Profile | undefined> {
-  const file = await open(path, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK).catch(() => undefined);
+  const file = await open(path, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK).catch(
+    () => undefined,
+  );
   try {
     const status = await file?.stat();
     return file && status?.isFile() && status.size <= MAX_PROFILE_BYTES

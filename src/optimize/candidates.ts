@@ -10,7 +10,12 @@ import type { Method } from './result.js';
 export type Plans = Record<Strategy, Choice[]>;
 
 /** Every choice that the method allows among these sections, whether or not this machine can measure it. */
-export function plansFor(analysis: Analysis, sections: Set<string>, wanted: Method['strategy'], skip: string[] = []): Plans {
+export function plansFor(
+  analysis: Analysis,
+  sections: Set<string>,
+  wanted: Method['strategy'],
+  skip: string[] = [],
+): Plans {
   const planOf = (strategy: Strategy): Choice[] =>
     wanted === 'auto' || wanted === strategy
       ? choose(analysis, { strategy, rtm: true, sections }).filter(({ mutex }) => !skip.includes(mutex))

@@ -104,7 +104,11 @@ export class Lab implements Experiments {
 
   private build(choices: Choice[]): Promise<Build> {
     const layouts = this.options.budget.seconds >= SECONDS_FOR_LAYOUTS ? LAYOUTS : 1;
-    return once(this.builds, choices, async () => new Build(this.project, (await this.patch(choices)).changes, { layouts }));
+    return once(
+      this.builds,
+      choices,
+      async () => new Build(this.project, (await this.patch(choices)).changes, { layouts }),
+    );
   }
 
   private async run(

@@ -193,7 +193,10 @@ async function withRecordedProfiles(
   survey: Survey,
 ): Promise<{ ranking: Ranking; heat: Map<Benchmark, Attribution> }> {
   if (given.profiles.length > 0) return { ranking: given, heat: new Map() };
-  const recorded = [...(await survey.record())].map(([key, profile]) => ({ key, ...weigh(analysis, profile, 'recorded') }));
+  const recorded = [...(await survey.record())].map(([key, profile]) => ({
+    key,
+    ...weigh(analysis, profile, 'recorded'),
+  }));
   const ranking = { ...rankBy(analysis, recorded, options), notes: given.notes };
   return { ranking, heat: new Map(recorded.map(({ key, attribution }) => [key, attribution])) };
 }
@@ -206,7 +209,8 @@ function dropAll(choices: Choice[], cause: DropCause): Dropped[] {
 function unmeasured({ portable, htm }: Plans, patched: Choice[], { rtm }: Machine): Dropped[] {
   const covered = new Set(portable.flatMap((choice) => choice.sections));
   const open = htm.filter(
-    ({ mutex, sections }) => !patched.some((choice) => choice.mutex === mutex) && sections.some((id) => !covered.has(id)),
+    ({ mutex, sections }) =>
+      !patched.some((choice) => choice.mutex === mutex) && sections.some((id) => !covered.has(id)),
   );
   return rtm ? [] : dropAll(open, 'needs-rtm');
 }

@@ -106,7 +106,10 @@ class Search {
       // Among many rows some look bad by chance, so a loss has to show again before it costs a mutex its place.
       const looksLost = (row: Row): boolean => row.speedup < 1 - this.thresholds.tolerance;
       const suspects = benchmarksWhere(comparison, looksLost, (a, b) => a.speedup - b.speedup);
-      const second = suspects.length > 0 && comparison.broken.length === 0 ? await this.lab.examine([], choices, suspects) : comparison;
+      const second =
+        suspects.length > 0 && comparison.broken.length === 0
+          ? await this.lab.examine([], choices, suspects)
+          : comparison;
       const rest = await this.withoutHarm(choices, second);
       if (rest.length === choices.length) return this.gainful(choices, comparison);
       this.evidence = overlay(comparison, second);
@@ -125,7 +128,10 @@ class Search {
 
   /** Drops at least one choice if the comparison shows a loss or a broken benchmark. */
   private async withoutHarm(choices: Choice[], comparison: Comparison): Promise<Choice[]> {
-    const harmed = [...comparison.broken.map(({ benchmark }) => benchmark), ...benchmarksWhere(comparison, (row) => this.isLoss(row))];
+    const harmed = [
+      ...comparison.broken.map(({ benchmark }) => benchmark),
+      ...benchmarksWhere(comparison, (row) => this.isLoss(row)),
+    ];
     if (harmed.length === 0) return choices;
     const suspectsOf = (benchmark: Benchmark): Choice[] => {
       const locked = choices.filter((choice) => benchmark.mutexes.has(choice.mutex));
@@ -142,7 +148,11 @@ class Search {
     };
 
     for (const choice of choices) {
-      convict(choice, comparison, harmed.filter((b) => suspectsOf(b).every((suspect) => suspect === choice)));
+      convict(
+        choice,
+        comparison,
+        harmed.filter((b) => suspectsOf(b).every((suspect) => suspect === choice)),
+      );
     }
     const unexplained = harmed.filter((benchmark) => !suspectsOf(benchmark).some((suspect) => guilty.has(suspect)));
     const alone = new Map<Choice, number>();
@@ -172,7 +182,11 @@ class Search {
       const others = [...kept.keys()].filter((other) => other !== choice);
       const gains = rows.filter((row) => this.looksGained(row));
       if (gains.some((row) => !others.some((other) => row.mutexes.includes(other.mutex)))) continue;
-      const best = benchmarksWhere(comparison, (row) => gains.includes(row), (a, b) => b.speedup - a.speedup);
+      const best = benchmarksWhere(
+        comparison,
+        (row) => gains.includes(row),
+        (a, b) => b.speedup - a.speedup,
+      );
       const running = best.filter(({ sections }) => choice.sections.some((id) => sections.has(id)));
       const benchmarks = (running.length > 0 ? running : best).slice(0, BEST_BENCHMARKS);
       const own = await this.lab.examine(others, [...kept.keys()], benchmarks);

@@ -10,9 +10,12 @@ export function skeletonFor(analysis: Analysis, hottestFirst: Section[], home: P
   const sections = hottestFirst.filter((section) => posix.dirname(section.file) === home.dir);
   const name = analysis.packages.find((entry) => entry.dir === home.dir)?.name ?? posix.basename(home.importPath);
   const benchmarks = new Map(sections.toReversed().map((section) => [benchmarkName(section), section]));
-  const functions = [...benchmarks].reverse().slice(0, MAX_BENCHMARKS).map(([benchmark, section]) => {
-    const callee = section.function.replace(/\.func\d.*/, '');
-    return `
+  const functions = [...benchmarks]
+    .reverse()
+    .slice(0, MAX_BENCHMARKS)
+    .map(([benchmark, section]) => {
+      const callee = section.function.replace(/\.func\d.*/, '');
+      return `
 func ${benchmark}(b *testing.B) {
 \tb.Skip("TODO: fill this in, then remove this line")
 \t// Build one value that all goroutines share, filled as it is in production.
@@ -25,7 +28,7 @@ func ${benchmark}(b *testing.B) {
 \t})
 }
 `;
-  });
+    });
   let file = posix.join(home.dir, 'locks_bench_test.go');
   for (let copy = 2; home.testFiles.includes(file); copy++) file = posix.join(home.dir, `locks${copy}_bench_test.go`);
   return { file, source: `package ${name}\n\nimport "testing"\n${functions.join('')}` };

@@ -19,7 +19,8 @@ export async function loadProfile(path: string, name: string, confineTo?: string
     return decodeProfile(name, await readFile(real));
   } catch (error) {
     if (error instanceof UserError) throw error;
-    const cause = codeOf(error) === 'ENOENT' ? 'does not exist' : `cannot be read (${codeOf(error) ?? messageOf(error)})`;
+    const cause =
+      codeOf(error) === 'ENOENT' ? 'does not exist' : `cannot be read (${codeOf(error) ?? messageOf(error)})`;
     throw new UserError(`The profile ${name} ${cause}.`, 'Check the path and its permissions.', { cause: error });
   }
 }
