@@ -3,9 +3,10 @@
 
 import { posix } from 'node:path';
 import { positionOf } from '../go/position.js';
+import type { Edit } from '../rewrite/edits.js';
 import type { FileChange } from '../rewrite/patch.js';
 import { findTimedLoops, type TimedLoop } from './loops.js';
-import { type Splice, splice, withSyntax } from './source.js';
+import { splice, withSyntax } from './source.js';
 
 /** A derived binary prints this once it has run a derived loop. */
 export const DERIVED_MARK = 'gocc-derived';
@@ -86,7 +87,7 @@ export async function deriveParallel(files: Map<string, string>, rejected: Reado
   return { changes: [...changes].map(([file, after]) => ({ file, after })), loops };
 }
 
-function inParallel({ node, b, bound, counter, assigned }: TimedLoop): Splice[] {
+function inParallel({ node, b, bound, counter, assigned }: TimedLoop): Edit[] {
   const own = assigned.map((name) => `${name} := ${name}; `).join('');
   const keep = assigned.length > 0 ? `; goccKeep(${assigned.join(', ')})` : '';
   const shift = counter?.from === 1 ? '+1' : '';

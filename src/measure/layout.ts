@@ -2,6 +2,8 @@
 
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { type ModFile, parseModFile } from '../go/mod-file.js';
+import { ancestorsOf } from '../go/project/disk.js';
 import { isInside } from '../support/paths.js';
 
 /** Paths are absolute. */
@@ -19,33 +21,23 @@ export interface Layout {
   manifests: string[];
 }
 
-const WORD = /"[^"]*"|`[^`]*`|\/\/.*|=>|[()]|[^\s()]+/g;
+/** The directories that a go.mod or go.work names, as written. */
+function directoriesOf({ uses, replaces }: ModFile): string[] {
+  return [...uses, ...replaces.filter(({ target }) => target.version === undefined).map(({ target }) => target.path)];
+}
 
-/** Replaces each directory that a go.mod or go.work names: those of `use`, and the right sides of `replace`. */
-export function mapDirectories(text: string, map: (dir: string, used: boolean) => string): string {
-  let block: string | undefined;
-  const lines = text.split('\n').map((line) => {
-    const words = [...line.matchAll(WORD)].filter(([word]) => !word.startsWith('//'));
-    const directive = block ?? words[0]?.[0];
-    const last = words.at(-1);
-    if (last?.[0] === '(' || last?.[0] === ')') block = last[0] === '(' ? directive : undefined;
-    if (!last || /^[()]$/.test(last[0])) return line;
-    // A replacement by a module ends in a version, so only a directory follows the arrow directly.
-    if (directive !== 'use' && words.at(-2)?.[0] !== '=>') return line;
-    const dir = last[0].replace(/^["`]|["`]$/g, '');
-    const mapped = map(dir, directive === 'use');
-    return mapped === dir ? line : line.slice(0, last.index) + JSON.stringify(mapped);
+/** Replaces each directory in the text of a go.mod or go.work. */
+export function mapDirectories(text: string, map: (dir: string) => string): string {
+  const dirs = directoriesOf(parseModFile(text));
+  return text.replace(/"[^"\n]*"|`[^`\n]*`|[^\s()>]+/g, (word) => {
+    const dir = word.replace(/^["`]|["`]$/g, '');
+    return dirs.includes(dir) && map(dir) !== dir ? JSON.stringify(map(dir)) : word;
   });
-  return lines.join('\n');
 }
 
 /** The nearest file of this name in `dir` or above it, but not above `confineTo`. */
 export function findUpwards(dir: string, name: string, confineTo?: string): string | undefined {
-  for (let at = dir; confineTo === undefined || isInside(confineTo, at); at = dirname(at)) {
-    if (existsSync(join(at, name))) return join(at, name);
-    if (dirname(at) === at) break;
-  }
-  return undefined;
+  return [...ancestorsOf(dir, confineTo)].map((ancestor) => join(ancestor, name)).find((path) => existsSync(path));
 }
 
 /** Whatever lies outside `confineTo` is left out, and the build then says what it misses. */
@@ -57,14 +49,10 @@ export function findLayout(moduleDirs: string[], confineTo?: string): Layout {
   const read = (manifest: string): string[] => {
     if (!allowed(manifest) || !statSync(manifest).isFile()) return [];
     manifests.add(manifest);
-    const used: string[] = [];
-    mapDirectories(readFileSync(manifest, 'utf8'), (dir, isUsed) => {
-      const path = resolve(dirname(manifest), dir);
-      if (allowed(path)) parts.add(path);
-      if (allowed(path) && isUsed) used.push(path);
-      return dir;
-    });
-    return used;
+    const modFile = parseModFile(readFileSync(manifest, 'utf8'));
+    const locate = (dirs: string[]): string[] => dirs.map((dir) => resolve(dirname(manifest), dir)).filter(allowed);
+    locate(directoriesOf(modFile)).forEach((path) => parts.add(path));
+    return locate(modFile.uses);
   };
 
   const modules = new Map(moduleDirs.map((dir): [string, MainModule] => [dir, { dir }]));

@@ -3,6 +3,7 @@
 
 import type { Expr, For, FuncDecl, FuncLit, Node, Range, SourceFile } from '../go/syntax.js';
 import { unparen, walk } from '../go/walk.js';
+import { covers } from '../rewrite/edits.js';
 
 export interface TimedLoop {
   node: For | Range;
@@ -33,11 +34,7 @@ export function findTimedLoops(file: SourceFile): TimedLoop[] {
       if (b !== undefined) loops.push(...loopsOf(node, b, file));
     });
   }
-  return loops.filter(({ node }) => !loops.some((other) => other.node !== node && contains(other.node, node)));
-}
-
-function contains(outer: Node, inner: Node): boolean {
-  return outer.start <= inner.start && inner.end <= outer.end;
+  return loops.filter(({ node }) => !loops.some((other) => other.node !== node && covers(other.node, node)));
 }
 
 function nameOf(expr: Expr | undefined): string | undefined {

@@ -2,22 +2,15 @@
 
 import { GoSyntaxError, loadParser, parseGo } from '../go/parse.js';
 import type { Node, SourceFile, Stmt } from '../go/syntax.js';
+import { applyEdits, type Edit } from '../rewrite/edits.js';
 
-export interface Splice {
-  start: number;
-  end: number;
-  text: string;
-}
-
-/** The splices must not overlap. Line breaks that one removes come back after its text. */
-export function splice(text: string, splices: Splice[]): string {
-  let result = '';
-  let offset = 0;
-  for (const { start, end, text: inserted } of splices.toSorted((a, b) => a.start - b.start)) {
-    result += text.slice(offset, start) + inserted + text.slice(start, end).replace(/[^\n]/g, '');
-    offset = end;
-  }
-  return result + text.slice(offset);
+/** The line breaks that an edit removes come back after its text. */
+export function splice(text: string, edits: Edit[]): string {
+  const breaksOf = ({ start, end }: Edit): string => text.slice(start, end).replace(/[^\n]/g, '');
+  return applyEdits(
+    text,
+    edits.map((edit) => ({ ...edit, text: edit.text + breaksOf(edit) })),
+  );
 }
 
 /** Runs `use` on the file's syntax, or gives undefined when the file or one of its bodies does not parse. */

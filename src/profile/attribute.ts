@@ -3,6 +3,7 @@
 
 import { posix } from 'node:path';
 import type { Analysis, Section } from '../analysis/model.js';
+import { groupBy } from '../support/group-by.js';
 import type { Frame, Profile } from './pprof.js';
 
 export interface Attribution {
@@ -65,19 +66,14 @@ interface Match {
 }
 
 class FrameMatcher {
-  private readonly byFileName = new Map<string, Section[]>();
+  private readonly byFileName: Map<string, Section[]>;
   private readonly matches = new Map<Frame, Match>();
   private readonly importPaths: Set<string>;
   /** Packages whose import path a profile cannot be expected to show. */
   private readonly pathless: Set<string>;
 
   constructor(private readonly analysis: Analysis) {
-    for (const section of analysis.sections) {
-      const name = posix.basename(section.file);
-      const sections = this.byFileName.get(name) ?? [];
-      sections.push(section);
-      this.byFileName.set(name, sections);
-    }
+    this.byFileName = groupBy(analysis.sections, (section) => posix.basename(section.file));
     const unnamed = new Set(analysis.modules.filter((module) => !module.hasGoMod).map((module) => module.path));
     this.importPaths = new Set(analysis.packages.map((entry) => entry.importPath));
     this.pathless = new Set(analysis.packages.filter((p) => unnamed.has(p.module)).map((p) => p.importPath));
