@@ -7,6 +7,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, lstatSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { undoLinkToClone } from './git-install.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const modules = join(root, 'node_modules');
@@ -62,4 +63,5 @@ if (parseInt(process.versions.node, 10) < 20) {
 }
 if (!dependenciesAreInstalled()) installDependencies();
 build();
+undoLinkToClone(root);
 if (process.argv.includes('--services')) await installServices();
