@@ -35,6 +35,10 @@ export const REASONS = {
     message: 'a lock or unlock is not written as a plain method call',
     remedy: 'Write mu.Lock() and mu.Unlock(), or defer mu.Unlock(), as statements of their own.',
   },
+  'platform-dependent': {
+    message: 'its mutex has another type on another platform, or with other build tags',
+    remedy: 'Declare the mutex once, for every platform.',
+  },
   'unstable-receiver': {
     message: 'the unlock may name another mutex than the lock',
     remedy: 'Put the mutex, or the value that holds it, in a local variable, and lock and unlock through that.',

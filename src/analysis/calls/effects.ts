@@ -1,0 +1,120 @@
+// What a piece of code does that matters to a lock, other than writing memory, and without looking into its callees.
+
+import type { Program } from '../../go/program.js';
+import type { Call, Node, Range } from '../../go/syntax.js';
+import { qualifiedName, type Bodies, type Body } from '../code/bodies.js';
+import { builtinOf, underlyingOf } from '../code/expressions.js';
+import type { LockTarget } from '../code/lock-calls.js';
+import { quote, type Clue } from '../code/places.js';
+import type { LockOp } from '../model.js';
+import type { Caller, CallResolver, Invocation } from './invocations.js';
+
+/** Bits, so that a summary is one number. */
+export const Does = {
+  block: 1,
+  abort: 2,
+  callUnknown: 4,
+  lock: 8,
+  synchronise: 16,
+  loadAtomically: 32,
+  callBack: 64,
+} as const;
+
+export interface Effect extends Clue {
+  at: Body;
+  node: Node;
+  /** Bits of `Does`. */
+  does: number;
+  /** Go code that runs as a result. */
+  callee?: Body;
+  lock?: { op: LockOp; target: LockTarget };
+  invocation?: Invocation;
+}
+
+const FACT_EFFECTS = {
+  blocks: Does.block,
+  unfriendly: Does.abort | Does.synchronise,
+  synchronises: Does.synchronise,
+  'atomic-load': Does.loadAtomically,
+  unknown: Does.callUnknown,
+};
+
+export class EffectFinder {
+  readonly effects: Effect[] = [];
+
+  constructor(
+    private readonly program: Program,
+    private readonly bodies: Bodies,
+    private readonly calls: CallResolver,
+    private readonly caller: Caller,
+  ) {}
+
+  /** Adds the effects of this node, not those of its children. */
+  readonly visit = (node: Node): void => {
+    const { body } = this.caller;
+    switch (node.kind) {
+      case 'send':
+        return this.add(node, Does.block, 'sends on a channel');
+      case 'select':
+        return this.add(node, Does.block, 'selects on channels');
+      case 'unary':
+        return node.op === '<-' ? this.add(node, Does.block, 'receives from a channel') : undefined;
+      case 'go':
+        return this.add(node, Does.abort | Does.synchronise, 'starts a goroutine');
+      case 'funcLit':
+        // Whoever is given the function may call it, so what is known of it counts.
+        return this.add(node, 0, 'makes a function', { callee: this.bodies.ofLiteral(body, node) });
+      case 'range':
+        if (underlyingOf(this.program, body, node.operand).kind === 'chan')
+          this.add(node, Does.block, 'ranges over a channel');
+        return this.invocations(node);
+      case 'call':
+        this.builtin(node);
+        return this.invocations(node);
+      default:
+    }
+  };
+
+  private add(node: Node, does: number, text: string, more?: Partial<Effect>): void {
+    this.effects.push({ at: this.caller.body, node, does, text, ...more });
+  }
+
+  private builtin(call: Call): void {
+    const { body } = this.caller;
+    const name = builtinOf(body, call);
+    const [operand] = call.args;
+    if (name === 'panic') this.add(call, Does.abort, 'panics');
+    else if (name === 'print' || name === 'println') this.add(call, Does.block, 'prints');
+    else if (name === 'close') this.add(call, Does.block, 'closes a channel');
+    else if (name === 'len' && operand) {
+      const { kind } = underlyingOf(this.program, body, operand);
+      if (kind === 'chan' || kind === 'unknown')
+        this.add(call, Does.synchronise, `reads the length of ${quote(body, operand)}, which may be a channel`);
+    }
+  }
+
+  private invocations(node: Call | Range): void {
+    const { body } = this.caller;
+    for (const invocation of this.calls.invocationsAt(this.caller, node)) {
+      const { callee } = invocation;
+      if (callee.kind === 'body') {
+        this.add(node, 0, `calls ${qualifiedName(callee.body, body.pkg)}`, { callee: callee.body, invocation });
+      } else if (callee.kind === 'fact') {
+        const { effect, because } = callee.fact;
+        if (effect)
+          this.add(node, FACT_EFFECTS[effect], `calls ${callee.name}, which ${because ?? effect}`, { invocation });
+      } else if (callee.kind === 'lock') {
+        this.add(node, Does.lock, `calls ${quote(body, node.kind === 'call' ? node.callee : node.operand)}`, {
+          lock: callee,
+        });
+      } else if (callee.kind === 'callback') this.add(node, Does.callBack, 'calls a function that it is given');
+      else if (callee.kind === 'io') this.add(node, Does.block, callee.text);
+      else
+        this.add(
+          node,
+          callee.kind === 'cgo' ? Does.abort | Does.block | Does.callUnknown : Does.callUnknown,
+          callee.text,
+        );
+    }
+  }
+}

@@ -1,0 +1,186 @@
+// Records what is put into each variable, field, parameter and result of function or interface type, and into each
+// named type of those kinds. A slot that something unseen may also fill is "open".
+
+import type { Program } from '../../go/program.js';
+import type { FuncDecl, Node } from '../../go/syntax.js';
+import type { Func, Package, Type, TypeName, Variable } from '../../go/types.js';
+import { encloses, walkOwn, type Bodies, type Body } from '../code/bodies.js';
+import { append } from '../code/collections.js';
+import { isExported, isInterface, partsOfType, variableOf, withoutPointer } from '../code/expressions.js';
+import { FlowFinder, type Flow } from '../code/flows.js';
+import type { PublicApi } from '../code/scope.js';
+
+export type Slot = Variable | TypeName;
+
+export class ValueIndex {
+  private readonly flows = new Map<Slot, Flow[]>();
+  private readonly open = new Set<Slot | Func>();
+  private readonly abstractCalls = new Set<string>();
+  private readonly methods = new Map<string, Func[]>();
+  private readonly indexedOutside = new Set<Body>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly bodies: Bodies,
+    private readonly surveyed: ReadonlySet<Package>,
+    private readonly publicApi: PublicApi,
+  ) {}
+
+  record(flow: Flow): void {
+    const { from, to, slot } = flow;
+    if (from.kind === 'nil') return;
+    if (from !== to) this.openOnConversion(from, to);
+    if (!this.isDynamic(to)) return;
+    if (slot) append(this.flows, slot, flow);
+    const renamed = to.kind === 'named' && (from.kind !== 'named' || from.decl !== to.decl);
+    if (renamed && to.decl.site?.pkg.module) append(this.flows, to.decl, flow);
+  }
+
+  /** `called` says that the node is the function part of a call. */
+  observe(body: Body, node: Node, called: boolean): void {
+    const { info } = body;
+    switch (node.kind) {
+      case 'ident':
+      case 'selector': {
+        const entity = info.entityOf(node);
+        if (entity?.kind === 'func' && !called && entity.site.node.name !== node) this.open.add(entity);
+        if (node.kind === 'selector' && info.memberOf(node)?.kind === 'abstractMethod')
+          this.abstractCalls.add(node.name.name);
+        return;
+      }
+      case 'funcDecl': {
+        const func = info.entityOf(node.name);
+        if (func?.kind === 'func' && func.owner && !isExported(func.name)) append(this.methods, func.name, func);
+        return;
+      }
+      case 'unary': {
+        const variable = node.op === '&' && variableOf(body, node.operand);
+        if (variable && this.isDynamic(variable.type)) this.open.add(variable);
+        return;
+      }
+      case 'assertion':
+        return this.openType(info.typeOf(node.type));
+      case 'typeSwitch':
+        for (const clause of node.clauses) {
+          const binding = info.bindingOf(clause);
+          if (binding) this.open.add(binding);
+          for (const value of clause.values) this.openType(info.typeOf(value));
+        }
+        return;
+      case 'index':
+        for (const index of node.indices) if (info.isType(index)) this.openType(info.typeOf(index));
+        return;
+      case 'call': {
+        const target = info.targetOf(node);
+        if (target.kind === 'function') for (const type of target.typeArgs) this.openType(type);
+        return;
+      }
+      case 'structType': {
+        // Reflection can set an exported field.
+        const struct = info.typeOf(node);
+        for (const field of struct.kind === 'struct' ? struct.fields : [])
+          if (isExported(field.variable.name)) this.openType(field.type);
+        return;
+      }
+      default:
+    }
+  }
+
+  /** Everything that is put into the slot, or nothing if it is open. */
+  flowsInto(slot: Slot): Flow[] | undefined {
+    const known = slot.kind === 'typeName' ? this.isClosedType(slot) : this.isClosedVariable(slot);
+    return known && !this.open.has(slot) && !slot.variants ? (this.flows.get(slot) ?? []) : undefined;
+  }
+
+  isCalledThroughInterface(name: string): boolean {
+    return this.abstractCalls.has(name);
+  }
+
+  /** Every method with this unexported name, which only its own package can declare. */
+  methodsNamed(name: string, pkg: Package): Func[] | undefined {
+    if (isExported(name) || !this.isFullyRead(pkg)) return undefined;
+    return (this.methods.get(name) ?? []).filter((method) => method.site.pkg === pkg);
+  }
+
+  private isFullyRead(pkg: Package): boolean {
+    return this.surveyed.has(pkg) && pkg.unreadable.length === 0;
+  }
+
+  private isDynamic(type: Type): boolean {
+    if (type.kind === 'named') type = this.program.underlying(type);
+    return type.kind === 'signature' || type.kind === 'interface';
+  }
+
+  private isClosedType(name: TypeName): boolean {
+    return name.site !== undefined && this.isFullyRead(name.site.pkg) && !this.publicApi.entities.has(name);
+  }
+
+  private isClosedVariable(variable: Variable): boolean {
+    const { role, site, name } = variable;
+    if (!this.isDynamic(variable.type)) return false;
+    if (role === 'field') return this.isFullyRead(site.pkg) && !isExported(name);
+    if (role === 'global') return this.isFullyRead(site.pkg) && !this.publicApi.entities.has(variable);
+    const decl = site.file.decls.find((candidate) => encloses(candidate, site.node));
+    if (!decl) return false;
+    const top = this.bodies.ofDecl(site.pkg, site.file, decl);
+    if (role === 'param')
+      return decl.kind === 'funcDecl' && encloses(decl.type, site.node) && this.hasKnownCallers(top, decl);
+    if (!this.surveyed.has(site.pkg)) this.indexLocals(top);
+    return true;
+  }
+
+  private hasKnownCallers({ pkg, info }: Body, decl: FuncDecl): boolean {
+    const func = info.entityOf(decl.name);
+    if (func?.kind !== 'func' || !this.isFullyRead(pkg) || func.variants) return false;
+    if (this.open.has(func) || this.publicApi.entities.has(func)) return false;
+    return !func.owner || (!isExported(func.name) && !this.abstractCalls.has(func.name));
+  }
+
+  /** A dependency is not surveyed, but one of its functions is enough to know that function's locals and results. */
+  private indexLocals(top: Body): void {
+    if (this.indexedOutside.has(top)) return;
+    this.indexedOutside.add(top);
+    for (const body of this.bodies.family(top)) {
+      const finder = new FlowFinder(this.program, body, (flow) => {
+        if (flow.slot?.role === 'local' || flow.slot?.role === 'result') this.record(flow);
+      });
+      walkOwn(body, (node) => {
+        finder.at(node);
+        if (node.kind === 'unary' || node.kind === 'typeSwitch') this.observe(body, node, false);
+      });
+    }
+  }
+
+  private openType(type: Type): void {
+    if (type.kind === 'named') this.open.add(type.decl);
+    for (const part of partsOfType(type)) this.openType(part);
+  }
+
+  /** Fields filled by converting another struct, and memory that reflection or unseen code gets hold of. */
+  private openOnConversion(from: Type, to: Type): void {
+    if (from.kind === 'basic' && to.kind === 'basic') return;
+    if (from.kind === 'unknown') return this.openType(to);
+    if (to.kind === 'unknown' || isInterface(this.program, to)) {
+      if (from.kind !== 'named') for (const part of partsOfType(from)) if (this.isDynamic(part)) this.openType(part);
+      return;
+    }
+    const [source, target] = [withoutPointer(from), withoutPointer(to)];
+    if (source.kind === 'named' && target.kind === 'named' && source.decl === target.decl) return;
+    this.openFields(source, target);
+  }
+
+  private openFields(source: Type, target: Type): void {
+    const [a, b] = [this.program.underlying(source), this.program.underlying(target)];
+    if (a.kind === 'struct' && b.kind === 'struct') {
+      for (const [i, field] of a.fields.entries()) {
+        const twin = b.fields[i];
+        if (twin && twin.variable !== field.variable) this.open.add(field.variable).add(twin.variable);
+      }
+    }
+    const twins = partsOfType(b);
+    partsOfType(a).forEach((part, i) => {
+      const twin = twins[i];
+      if (twin && part !== twin && part.kind !== 'named' && twin.kind !== 'named') this.openFields(part, twin);
+    });
+  }
+}

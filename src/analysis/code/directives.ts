@@ -1,0 +1,51 @@
+// `//gocc:ignore` marks the line that it ends, or else the line below its comment block. Ahead of a file's first
+// declaration, and not attached to it, it marks the file.
+
+import type { GoFile } from '../../go/types.js';
+import { walk } from '../../go/walk.js';
+import type { Span } from '../model.js';
+import { encloses } from './bodies.js';
+import { lineOf, sourceOf, type Clue, type InFile } from './places.js';
+
+interface Marks {
+  file?: Span;
+  lines: Map<number, Span>;
+}
+
+const DIRECTIVE = /^\/\/\s*gocc:ignore(\s|$)/;
+const marksByFile = new WeakMap<GoFile, Marks>();
+
+/** The directive on the node's line, or on a declaration or function literal around it, or on its file. */
+export function ignoreDirective(at: InFile, node: Span): Clue | undefined {
+  const marks = marksByFile.get(at.file) ?? findMarks(at);
+  marksByFile.set(at.file, marks);
+  let mark = marks.file ?? marks.lines.get(lineOf(at, node.start));
+  const decl = marks.lines.size > 0 && at.file.decls.find((candidate) => encloses(candidate, node));
+  if (decl) {
+    mark ??= marks.lines.get(lineOf(at, decl.start));
+    walk(decl, (outer) => {
+      if (!encloses(outer, node)) return false;
+      if (outer.kind === 'funcLit' || outer.kind === 'structType') mark ??= marks.lines.get(lineOf(at, outer.start));
+      return true;
+    });
+  }
+  return mark && { at, node: mark, text: 'says //gocc:ignore' };
+}
+
+function findMarks(at: InFile): Marks {
+  const marks: Marks = { lines: new Map() };
+  const { text, decls } = at.file;
+  if (!text.includes('gocc:ignore')) return marks;
+  const lines = text.split('\n');
+  for (const comment of at.file.comments.filter((span) => DIRECTIVE.test(sourceOf(at, span)))) {
+    let line = lineOf(at, comment.start);
+    while (lines[line - 1]?.trimStart().startsWith('//')) line++;
+    if (/^(var|type)\s*\(\s*$/.test(lines[line - 1] ?? '')) {
+      for (; !/^\)/.test(lines[line] ?? ')'); line++) marks.lines.set(line + 1, comment);
+    }
+    const first = decls[0];
+    if (first && line < lineOf(at, first.start)) marks.file = comment;
+    else marks.lines.set(line, comment);
+  }
+  return marks;
+}

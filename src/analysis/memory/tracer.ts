@@ -1,0 +1,290 @@
+// Escape and write analysis of one function: runs its statements on an abstract heap until nothing changes, and
+// notes every write that "counts" and may reach memory that the function did not make, or let escape. Function
+// literals are traced with the function around them, and count once something that counts calls them.
+
+import type { Program } from '../../go/program.js';
+import type { Call, Expr, Node, Range } from '../../go/syntax.js';
+import { unparen } from '../../go/walk.js';
+import { Does } from '../calls/effects.js';
+import type { CallResolver, Invocation } from '../calls/invocations.js';
+import type { Summaries } from '../calls/summaries.js';
+import { parametersOf, qualifiedName, walkOwn, type Bodies, type Body } from '../code/bodies.js';
+import { ensure } from '../code/collections.js';
+import { underlyingOf } from '../code/expressions.js';
+import { quote, type Clue } from '../code/places.js';
+import { applyFact, callBuiltin, convert } from './builtins.js';
+import { Evaluator, wholeOf } from './evaluator.js';
+import { Heap } from './heap.js';
+import {
+  localRegion,
+  mergeValues,
+  NO_VALUE,
+  paramRegion,
+  pointingTo,
+  SHARED_VALUE,
+  targetsOf,
+  type Region,
+  type Regions,
+  type Value,
+} from './regions.js';
+import { applySummary, storesVisibleToCaller, type WriteSummary } from './write-summary.js';
+
+export interface Context {
+  program: Program;
+  bodies: Bodies;
+  calls: CallResolver;
+  summaries: Summaries;
+}
+
+/** A section counts only its own nodes, and its parameters are shared. A whole function counts all that it does. */
+export type Scope = { kind: 'function' } | { kind: 'section'; inside: ReadonlySet<Node>; before: Iterable<Node> };
+
+/** A callee that does any of these may publish its arguments in a way that its write summary does not show. */
+const MAY_PUBLISH = Does.block | Does.callUnknown | Does.synchronise | Does.callBack;
+
+export class Tracer {
+  private readonly heap = new Heap();
+  private readonly evaluator: Evaluator;
+  private readonly steps: { body: Body; node: Node }[] = [];
+  private readonly literals = new Set<Body>();
+  private readonly calledLiterals = new Set<Body>();
+  private readonly invocations = new Map<Node, Invocation[]>();
+  private readonly results = new Map<Call, Value[]>();
+  private readonly writes = new Map<Region, Clue[]>();
+  private shared?: Clue[];
+
+  constructor(
+    private readonly context: Context,
+    private readonly root: Body,
+    private readonly scope: Scope,
+    private readonly summaryOf: (body: Body) => WriteSummary,
+  ) {
+    this.evaluator = new Evaluator(context.program, this.heap, root, (body, call) => this.call(body, call));
+  }
+
+  trace(): WriteSummary {
+    const { root, scope, heap } = this;
+    if (scope.kind === 'function') walkOwn(root, (node) => this.addStep(root, node));
+    else for (const node of new Set([...scope.before, ...scope.inside])) this.addStep(root, node);
+    this.bind(root, (index) => (scope.kind === 'function' ? pointingTo(new Set([paramRegion(index)])) : SHARED_VALUE));
+
+    for (let seen = -1; !this.shared && seen < heap.version + this.calledLiterals.size;) {
+      seen = heap.version + this.calledLiterals.size;
+      this.results.clear();
+      for (const { body, node } of this.steps) if (!this.shared) this.run(body, node);
+    }
+    const results = this.resultsOf(root);
+    return { shared: this.shared, writes: this.writes, stores: storesVisibleToCaller(heap, results), results };
+  }
+
+  private addStep(body: Body, node: Node): void {
+    this.steps.push({ body, node });
+    if (node.kind !== 'funcLit') return;
+    const literal = this.context.bodies.ofLiteral(body, node);
+    this.literals.add(literal);
+    this.bind(literal, () => SHARED_VALUE);
+    walkOwn(literal, (inner) => this.addStep(literal, inner));
+  }
+
+  private bind(body: Body, operand: (index: number) => Value): void {
+    const { receiver, params } = parametersOf(body);
+    [receiver, ...params].forEach((variable, index) => {
+      if (variable) this.evaluator.assign(this.evaluator.cellOf(variable), variable.type, operand(index));
+    });
+  }
+
+  private resultsOf(body: Body): Value[] {
+    return parametersOf(body).results.map((result) => this.evaluator.read(this.evaluator.cellOf(result), result.type));
+  }
+
+  private counts(body: Body, node: Node): boolean {
+    if (body !== this.root) return this.calledLiterals.has(body);
+    return this.scope.kind === 'function' || this.scope.inside.has(node);
+  }
+
+  private write(body: Body, node: Node, regions: Regions, text: string, deeper: Clue[] = []): void {
+    if (!this.counts(body, node)) return;
+    const chain = (): Clue[] => [{ at: body, node, text }, ...deeper];
+    for (const region of regions) {
+      if (this.heap.isShared(region)) this.shared ??= chain();
+      else if (region.kind === 'param') ensure(this.writes, region, chain);
+    }
+  }
+
+  private run(body: Body, node: Node): void {
+    const { evaluator, heap } = this;
+    switch (node.kind) {
+      case 'assign':
+        return this.assign(body, node, node.left, this.valuesOf(body, node.right, node.left.length));
+      case 'var':
+        return this.assign(body, node, node.names, this.valuesOf(body, node.values, node.names.length));
+      case 'incDec':
+        return this.assign(body, node, [node.operand], []);
+      case 'range':
+        return this.range(body, node);
+      case 'return': {
+        const { results } = parametersOf(body);
+        const values = this.valuesOf(body, node.results, results.length);
+        return results.forEach((result, i) => {
+          const cell = evaluator.cellOf(result);
+          if (values[i]) this.write(body, node, cell.regions, `assigns the result ${result.name}`);
+          evaluator.assign(cell, result.type, values[i] ?? NO_VALUE);
+        });
+      }
+      case 'typeSwitch':
+        for (const binding of node.clauses.map((clause) => body.info.bindingOf(clause))) {
+          if (binding)
+            heap.storeWhole(evaluator.cellOf(binding).regions, pointingTo(evaluator.targets(body, node.operand)));
+        }
+        return;
+      case 'send':
+        return heap.escape(evaluator.targets(body, node.value));
+      case 'go':
+        return heap.escape(
+          targetsOf(...[node.call.callee, ...node.call.args].map((expr) => evaluator.value(body, expr))),
+        );
+      case 'call':
+        this.call(body, node);
+        return;
+      default:
+    }
+  }
+
+  private valuesOf(body: Body, exprs: Expr[], wanted: number): Value[] {
+    const only = exprs.length === 1 && wanted > 1 && exprs[0] ? unparen(exprs[0]) : undefined;
+    if (only?.kind !== 'call') return exprs.map((expr) => this.evaluator.value(body, expr));
+    const results = this.call(body, only);
+    return Array.from({ length: wanted }, (_, i) => results[i] ?? NO_VALUE);
+  }
+
+  private assign(body: Body, statement: Node, targets: Expr[], values: Value[]): void {
+    const { evaluator } = this;
+    targets.forEach((target, i) => {
+      const place = evaluator.place(body, target);
+      this.write(body, statement, place.regions, `assigns ${quote(body, target)}`);
+      evaluator.assign(place, body.info.typeOf(target), values[i] ?? NO_VALUE);
+      const element = unparen(target);
+      for (const key of element.kind === 'index' ? element.indices : []) {
+        evaluator.assign(place, body.info.typeOf(key), evaluator.value(body, key));
+      }
+    });
+  }
+
+  private range(body: Body, range: Range): void {
+    const { evaluator } = this;
+    const { kind } = underlyingOf(this.context.program, body, range.operand);
+    this.invoke(body, range);
+    const drawn = ['slice', 'array', 'map', 'pointer', 'basic'].includes(kind)
+      ? this.heap.loadWhole(evaluator.elements(body, range.operand))
+      : evaluator.opaque([evaluator.value(body, range.operand)]);
+    this.assign(body, range, range.left, [drawn, drawn]);
+  }
+
+  private call(body: Body, call: Call): Value[] {
+    return ensure(this.results, call, () => {
+      const target = body.info.targetOf(call);
+      const write = (regions: Regions, text: string): void => this.write(body, call, regions, text);
+      const site = { program: this.context.program, heap: this.heap, evaluator: this.evaluator, body, call, write };
+      if (target.kind === 'builtin') return [callBuiltin(site, target.name)];
+      return target.kind === 'conversion' ? [convert(site, target.type)] : this.invoke(body, call);
+    });
+  }
+
+  private invoke(body: Body, node: Call | Range): Value[] {
+    const caller = { body, deferCallbacks: body !== this.root || this.scope.kind === 'function' };
+    const invocations = ensure(this.invocations, node, () => this.context.calls.invocationsAt(caller, node));
+    const type = node.kind === 'call' ? body.info.typeOf(node) : undefined;
+    const count = type?.kind === 'tuple' ? type.types.length : type?.kind === 'unknown' ? MOST_RESULTS : 1;
+    const outcomes = invocations.map((invocation) => ({
+      direct: invocation.args !== undefined,
+      results: this.invokeOne(body, node, invocation),
+    }));
+    return Array.from({ length: count }, (_, i) =>
+      mergeValues(
+        outcomes
+          .filter(({ direct }) => direct)
+          .map(({ results }) => (Array.isArray(results) ? (results[i] ?? NO_VALUE) : results)),
+      ),
+    );
+  }
+
+  /** Gives each result, or one value that stands for all of them. */
+  private invokeOne(body: Body, node: Call | Range, invocation: Invocation): Value[] | Value {
+    const { evaluator, heap } = this;
+    const { callee, via } = invocation;
+    if (callee.kind === 'lock') return NO_VALUE;
+    const everything = this.operandsAt(body, node);
+    const isFollowed =
+      callee.kind === 'body' ||
+      (callee.kind === 'fact' && (!callee.fact.effect || callee.fact.effect === 'atomic-load'));
+    const counts = this.counts(body, node);
+    const lose = (): Value => {
+      if (!counts) heap.escape(targetsOf(...everything));
+      return evaluator.opaque(everything);
+    };
+    if (callee.kind === 'fact' && (isFollowed || counts)) {
+      const operands =
+        invocation.receiver || via
+          ? this.operandsOf(body, node, invocation)
+          : this.operandsOf(body, node, invocation).slice(1);
+      return applyFact(heap, node, callee.fact, operands, (regions) =>
+        this.write(body, node, regions, `calls ${callee.name}, which writes`),
+      );
+    }
+    if (callee.kind !== 'body') return lose();
+
+    const operands = this.operandsOf(body, node, invocation, callee.body);
+    if (via && this.literals.has(callee.body)) {
+      if (counts) this.calledLiterals.add(callee.body);
+      this.bind(callee.body, (index) => operands[index] ?? NO_VALUE);
+      // Any other closure of the same literal has captured another run's variables.
+      const isOurs = [...evaluator.targets(body, via)].every(
+        (region) => region.kind === 'local' && !heap.isShared(region),
+      );
+      if (isOurs) return this.resultsOf(callee.body);
+    }
+    if (!counts && (via || this.context.summaries.summaryOf(callee.body) & MAY_PUBLISH)) return lose();
+    const summary = this.summaryOf(callee.body);
+    const write = (regions: Regions, chain: Clue[]): void =>
+      this.write(body, node, regions, `calls ${qualifiedName(callee.body, body.pkg)}`, chain);
+    if (summary.shared) {
+      write(targetsOf(SHARED_VALUE), summary.shared);
+      return lose();
+    }
+    const results = applySummary(summary, heap, operands, write);
+    return via ? evaluator.opaque([...results, ...everything]) : results;
+  }
+
+  /** Everything that the call is given: its function or receiver, and its arguments. */
+  private operandsAt(body: Body, node: Call | Range): Value[] {
+    const exprs = node.kind === 'range' ? [node.operand] : [node.callee, ...node.args];
+    return exprs.map((expr) => this.evaluator.value(body, expr));
+  }
+
+  /** The receiver, then one value for each parameter of `callee`, or for each argument. */
+  private operandsOf(body: Body, node: Call | Range, { receiver, via, args }: Invocation, callee?: Body): Value[] {
+    const { evaluator } = this;
+    const anything = (): Value => evaluator.opaque(this.operandsAt(body, node));
+    const first = receiver ? evaluator.receiver(body, receiver) : via ? anything() : NO_VALUE;
+    const values = args?.map((argument) => evaluator.value(body, argument));
+    if (!callee) return [first, ...(values ?? [anything()])];
+
+    const { params } = parametersOf(callee);
+    const packs =
+      'type' in callee.node &&
+      callee.node.type?.kind === 'funcType' &&
+      callee.node.type.variadic &&
+      node.kind === 'call' &&
+      !node.spread;
+    const spreadsTuple = args?.some((argument) => body.info.typeOf(argument).kind === 'tuple');
+    if (values && !packs && !spreadsTuple && values.length === params.length) return [first, ...values];
+    if (!values || !packs || spreadsTuple || via) return [first, ...params.map(anything)];
+    const packed = wholeOf([localRegion(node, 'variadic')]);
+    for (const value of values.slice(params.length - 1))
+      this.heap.storeWhole(packed.regions, pointingTo(targetsOf(value)));
+    return [first, ...values.slice(0, params.length - 1), pointingTo(packed.regions)];
+  }
+}
+
+/** How many results a call that cannot be resolved is taken to have. */
+const MOST_RESULTS = 32;

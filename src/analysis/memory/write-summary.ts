@@ -1,0 +1,51 @@
+// What a function does to memory, in terms of its parameters, and how that is carried over to a caller.
+
+import type { Clue } from '../code/places.js';
+import type { Heap } from './heap.js';
+import { ANY_FIELD, targetsOf, unionOf, type Region, type Regions, type Value } from './regions.js';
+
+export interface WriteSummary {
+  /** The way to a write of shared memory. When there is one, the other fields may be incomplete. */
+  shared?: Clue[];
+  /** The way to a write of each region of its caller. */
+  writes: ReadonlyMap<Region, Clue[]>;
+  /** The pointers that it stores where its caller can find them. */
+  stores: ReadonlyMap<Region, Value>;
+  results: Value[];
+}
+
+export const NO_WRITES: WriteSummary = { writes: new Map(), stores: new Map(), results: [] };
+
+export function storesVisibleToCaller(heap: Heap, results: Value[]): Map<Region, Value> {
+  const callers = [...heap.contents.keys()].filter(({ kind }) => kind === 'param');
+  const visible = heap.reachableFrom(unionOf([callers, targetsOf(...results)]));
+  return new Map([...heap.contents].filter(([region]) => visible.has(region)));
+}
+
+/** Summaries only grow, so an equal size means an equal summary. */
+export function sizeOf({ shared, writes, stores, results }: WriteSummary): number {
+  if (shared) return Infinity;
+  const pointers = [...stores.values(), ...results].flatMap((value) => [...value.values()]);
+  return pointers.reduce((size, regions) => size + regions.size, writes.size);
+}
+
+/** Carries out the summary on the caller's heap, and returns the results. `operands[0]` is the receiver. */
+export function applySummary(
+  summary: WriteSummary,
+  heap: Heap,
+  operands: Value[],
+  write: (regions: Regions, chain: Clue[]) => void,
+): Value[] {
+  const inCaller = (region: Region): Regions => {
+    if (region.kind !== 'param') return new Set([region]);
+    const start = targetsOf(...operands.slice(region.index, region.index + 1));
+    const end = region.path.reduce((regions, label) => heap.load(regions, label), start);
+    return region.deep ? heap.reachableFrom(heap.load(end, ANY_FIELD)) : end;
+  };
+  const translate = (value: Value): Value =>
+    new Map([...value].map(([label, regions]) => [label, unionOf([...regions].map(inCaller))]));
+
+  for (const [region, value] of summary.stores) heap.storeWhole(inCaller(region), translate(value));
+  for (const [region, chain] of summary.writes) write(inCaller(region), chain);
+  return summary.results.map(translate);
+}

@@ -1,0 +1,65 @@
+// Decides whether a section writes shared memory. Write summaries are made when first needed, and brought to a fixed
+// point through recursion with a work list.
+
+import type { Node } from '../../go/syntax.js';
+import { Does } from '../calls/effects.js';
+import type { Body } from '../code/bodies.js';
+import { ensure } from '../code/collections.js';
+import type { Clue } from '../code/places.js';
+import { Tracer, type Context } from './tracer.js';
+import { NO_WRITES, sizeOf, type WriteSummary } from './write-summary.js';
+
+export class Writes {
+  private readonly summaries = new Map<Body, WriteSummary>();
+
+  constructor(private readonly context: Context) {}
+
+  /**
+   * The way to a write that the nodes `inside` make, given what the nodes `before` them may have published.
+   * Finding none proves nothing if the section reaches an unknown callee or blocks.
+   */
+  find(body: Body, inside: ReadonlySet<Node>, before: ReadonlySet<Node>): Clue[] | undefined {
+    for (;;) {
+      const missing = new Set<Body>();
+      const { shared } = new Tracer(this.context, body, { kind: 'section', inside, before }, (callee) => {
+        if (!this.summaries.has(callee)) missing.add(callee);
+        return this.summaries.get(callee) ?? NO_WRITES;
+      }).trace();
+      if (shared || missing.size === 0) return shared;
+      this.solve([...missing]);
+    }
+  }
+
+  private solve(roots: Body[]): void {
+    const callers = new Map<Body, Set<Body>>();
+    const pending = [...roots];
+    const queued = new Set(roots);
+    const enqueue = (body: Body): void => {
+      if (!queued.has(body)) pending.push(body);
+      queued.add(body);
+    };
+    for (const root of roots) this.summaries.set(root, NO_WRITES);
+
+    for (let next = pending.pop(); next; next = pending.pop()) {
+      const body = next;
+      queued.delete(body);
+      const before = this.summaries.get(body) ?? NO_WRITES;
+      if (before.shared) continue;
+      // Such a function costs its callers their proof anyway, so only its own statements are searched for a reason.
+      const isHopeless = (this.context.summaries.summaryOf(body) & (Does.callUnknown | Does.block)) !== 0;
+      const fresh = new Set<Body>();
+      const after = new Tracer(this.context, body, { kind: 'function' }, (callee) => {
+        ensure(callers, callee, () => new Set()).add(body);
+        if (!this.summaries.has(callee)) fresh.add(callee);
+        return this.summaries.get(callee) ?? NO_WRITES;
+      }).trace();
+      this.summaries.set(body, after);
+      if (sizeOf(after) > sizeOf(before)) callers.get(body)?.forEach(enqueue);
+      if (after.shared || isHopeless) continue;
+      for (const callee of fresh) {
+        this.summaries.set(callee, NO_WRITES);
+        enqueue(callee);
+      }
+    }
+  }
+}

@@ -1,0 +1,26 @@
+// The proof that a section only makes plain reads, so that no one can tell whether it overlaps another.
+
+import type { Node } from '../../go/syntax.js';
+import { Does } from '../calls/effects.js';
+import { nodesLeadingTo, walkStep } from '../flow/graph.js';
+import { unguardedLoad } from './atomic-loads.js';
+import { objection, type Candidate, type Judge, type Objection } from './context.js';
+
+/** The section must already be known not to block. */
+export function onlyReads(judge: Judge, candidate: Candidate): Objection | undefined {
+  const before = [...nodesLeadingTo(candidate.pairing.arrivals.map(({ node }) => node))].flatMap(
+    ({ syntax }) => syntax ?? [],
+  );
+  return (
+    objection('writes', judge.writes.find(candidate.body, nodesIn(candidate.parts), nodesIn(before))) ??
+    objection('synchronises', candidate.reaches(Does.lock | Does.synchronise)) ??
+    objection('unknown-callee', candidate.reaches(Does.callUnknown)) ??
+    objection('synchronises', unguardedLoad(judge, candidate))
+  );
+}
+
+function nodesIn(parts: Node[]): Set<Node> {
+  const nodes = new Set<Node>();
+  for (const part of parts.toSorted((a, b) => a.start - b.start)) walkStep(part, (node) => nodes.add(node));
+  return nodes;
+}

@@ -1,0 +1,91 @@
+// One pass over all of the user's code, which gathers what no single function can tell.
+
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import type { Program } from '../go/program.js';
+import type { Node } from '../go/syntax.js';
+import type { Package, Variable } from '../go/types.js';
+import type { Supervision } from '../support/progress.js';
+import { ValueIndex } from './calls/value-index.js';
+import { Bodies, walkOwn, type Body } from './code/bodies.js';
+import { append } from './code/collections.js';
+import { assignedBy, calledPart, holderOf } from './code/expressions.js';
+import { FlowFinder } from './code/flows.js';
+import { lockCallOf, type LockCall } from './code/lock-calls.js';
+import { packagesToSurvey, PublicApi } from './code/scope.js';
+import { Ledger } from './mutexes/ledger.js';
+import { TypeFlows } from './mutexes/type-flows.js';
+import { TypeShapes } from './mutexes/type-shapes.js';
+import { TypeUses } from './mutexes/type-uses.js';
+
+export class Survey {
+  readonly bodies: Bodies;
+  readonly packages: ReadonlySet<Package>;
+  readonly publicApi: PublicApi;
+  readonly ledger: Ledger;
+  readonly typeUses: TypeUses;
+  readonly values: ValueIndex;
+  readonly lockCalls = new Map<Body, LockCall[]>();
+  /** The functions that assign each field and global, or an element of it. */
+  readonly assigners = new Map<Variable, Body[]>();
+  private readonly typeFlows: TypeFlows;
+
+  private constructor(
+    readonly program: Program,
+    allowExported: boolean,
+  ) {
+    this.bodies = new Bodies(program);
+    this.packages = packagesToSurvey(program, allowExported);
+    this.publicApi = new PublicApi(program, this.packages);
+    this.ledger = new Ledger(this.packages);
+    const shapes = new TypeShapes(program);
+    this.typeFlows = new TypeFlows(program, shapes, this.ledger);
+    this.typeUses = new TypeUses(program, shapes, this.typeFlows, this.ledger);
+    this.values = new ValueIndex(program, this.bodies, this.packages, this.publicApi);
+  }
+
+  static async of(program: Program, allowExported: boolean, { onProgress, signal }: Supervision): Promise<Survey> {
+    const survey = new Survey(program, allowExported);
+    for (const [done, pkg] of [...survey.packages].entries()) {
+      onProgress?.({ stage: 'load', detail: pkg.importPath, done, total: survey.packages.size });
+      await yieldToEventLoop(undefined, { signal });
+      for (const file of pkg.files) {
+        for (const decl of file.decls) {
+          for (const body of survey.bodies.family(survey.bodies.ofDecl(pkg, file, decl))) survey.read(body);
+        }
+      }
+    }
+    survey.finish();
+    return survey;
+  }
+
+  private read(body: Body): void {
+    const flows = new FlowFinder(this.program, body, (flow) => {
+      this.typeFlows.follow(flow);
+      this.values.record(flow);
+    });
+    let callee: Node | undefined;
+    walkOwn(body, (node) => {
+      flows.at(node);
+      this.typeUses.observe(body, node, node === callee);
+      this.values.observe(body, node, node === callee);
+      for (const target of assignedBy(body, node)) {
+        const holder = holderOf(body, target);
+        if (holder?.role === 'field' || holder?.role === 'global') append(this.assigners, holder, body);
+      }
+      if (node.kind !== 'call') return;
+      callee = calledPart(body, node);
+      const lock = lockCallOf(body, node);
+      if (!lock) return;
+      append(this.lockCalls, body, lock);
+      if (lock.target.origin) this.ledger.of(lock.target.origin);
+    });
+  }
+
+  private finish(): void {
+    this.typeUses.finish();
+    for (const [origin, { replaceable }] of this.publicApi.origins) {
+      this.ledger.pointsTo.escapes(origin);
+      if (replaceable) this.ledger.pointsTo.comesFromOutside(origin);
+    }
+  }
+}
