@@ -111,7 +111,8 @@ export abstract class ExpressionChecker extends CallChecker {
 
   private ident(ident: Ident): Type {
     const { count } = variations;
-    const entity = ident.name === '_' ? undefined : this.resolve(ident.name);
+    // A blank has a meaning only where a receiver has just declared it as a type parameter.
+    const entity = ident.name === '_' ? notedEntity(ident) : this.resolve(ident.name);
     ident.meaning = entity;
     const type = typeOfName(entity);
     if (variations.count !== count) this.scope.varying.add(ident);

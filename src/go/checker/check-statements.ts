@@ -35,8 +35,9 @@ export class Checker extends ExpressionChecker {
     if (node.receiver) {
       for (const [index, name] of receiverTypeNames(node.receiver.type).entries()) {
         const entity = func.owner?.typeParams[index]?.entity;
-        if (entity) typeNames.push([name, entity]);
-        if (entity) this.bind(name, entity);
+        if (!entity || name.kind !== 'ident') continue;
+        typeNames.push([name.name, entity]);
+        this.declare(name, entity);
       }
     }
     const typeParams = typeParametersOf(node.typeParams);
@@ -262,8 +263,8 @@ export class Checker extends ExpressionChecker {
 }
 
 /** The `K` and `V` of `(m *Map[K, V])`. */
-function receiverTypeNames(type: Expr): string[] {
+function receiverTypeNames(type: Expr): Expr[] {
   let inner = type;
   while (inner.kind === 'star' || inner.kind === 'paren') inner = inner.operand;
-  return inner.kind === 'index' ? inner.indices.map((index) => (index.kind === 'ident' ? index.name : '_')) : [];
+  return inner.kind === 'index' ? inner.indices : [];
 }

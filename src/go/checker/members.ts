@@ -61,7 +61,7 @@ class Search {
   }
 
   private visit(type: Type, path: Field[]): Member | undefined {
-    let shape = type;
+    let shape: Type;
     if (type.kind === 'typeParam')
       shape = type.constraint.kind === 'typeParam' ? type : underlying(type.constraint, this.from);
     else if (type.kind === 'named' && type.decl instanceof DeclaredType) {

@@ -42,7 +42,7 @@ export abstract class ExpressionLowering extends TypeLowering {
   protected expr(node: number): Expr {
     const { tree } = this;
     const type = tree.type(node);
-    if (type === 'identifier' || type === 'type_identifier' || type === 'package_identifier') return this.ident(node);
+    if (type === 'identifier') return this.selectors(this.identAt(tree.firstToken(node)), node, 2);
     if (type === 'int_literal') return this.literal(node);
     this.descend(node);
     const start = this.start(node);
@@ -52,19 +52,11 @@ export abstract class ExpressionLowering extends TypeLowering {
     let expr: Expr;
     switch (type) {
       case 'selector_expression':
-      case 'qualified_type':
-        expr = hoistStars({
-          kind: 'selector',
-          start,
-          end,
-          operand: this.expr(first),
-          name: this.ident(tree.next(first)),
-          meaning,
-        });
+        expr = this.selectors(this.selected(first, tree.next(first)), tree.next(first), 0);
         break;
       case 'call_expression':
       case 'type_conversion_expression':
-        expr = this.call(node);
+        expr = this.hoistArrow(this.call(node));
         break;
       case 'binary_expression':
         expr = this.binary(node);
@@ -143,6 +135,37 @@ export abstract class ExpressionLowering extends TypeLowering {
     return expr;
   }
 
+  /** How many levels a dotted name adds. */
+  private dots(name: number): number {
+    return (this.tree.endToken(name) - this.tree.firstToken(name)) >> 1;
+  }
+
+  private selected(operand: number, name: number): Expr {
+    this.descend(name, this.dots(name));
+    const expr = this.expr(operand);
+    this.ascend(this.dots(name));
+    return expr;
+  }
+
+  /** Selects from `operand` each part of a dotted name, beginning `skipped` tokens into it. */
+  private selectors(operand: Expr, dotted: number, skipped: number): Expr {
+    this.descend(dotted, this.dots(dotted));
+    this.ascend(this.dots(dotted));
+    let expr = operand;
+    for (let token = this.tree.firstToken(dotted) + skipped; token < this.tree.endToken(dotted); token += 2) {
+      const name = this.identAt(token);
+      expr = hoistStars({
+        kind: 'selector',
+        start: expr.start,
+        end: name.end,
+        operand: expr,
+        name,
+        meaning: undefined,
+      });
+    }
+    return expr;
+  }
+
   private literal(node: number): BasicLit {
     const token = this.tree.firstToken(node);
     const kind = this.tokens.kind(token);
@@ -176,6 +199,15 @@ export abstract class ExpressionLowering extends TypeLowering {
       spread,
       meaning: undefined,
     });
+  }
+
+  /** `<-chan T(x)` receives from a conversion. */
+  private hoistArrow(call: Expr): Expr {
+    const { text } = this.tokens;
+    const { start, end } = call;
+    if (call.kind !== 'call' || call.callee.kind !== 'chanType' || text[start] !== '<') return call;
+    call.start = call.callee.start = text.indexOf('chan', start);
+    return { kind: 'unary', start, end, op: '<-', operand: call, meaning: undefined };
   }
 
   private binary(node: number): Expr {

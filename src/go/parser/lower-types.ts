@@ -1,10 +1,10 @@
 // Lowers tree-sitter's nodes to ours. This part has the shared tools, type literals and parameter lists.
 
 import { MAX_NESTING } from '../limits.js';
-import type { Expr, FieldGroup, FuncTypeExpr, Ident } from '../syntax.js';
+import type { ChanTypeExpr, Expr, FieldGroup, FuncTypeExpr, Ident } from '../syntax.js';
 import { NestingError } from './syntax-error.js';
 import type { Tokens } from './tokens.js';
-import type { Tree } from './tree.js';
+import type { Tree } from './flat-tree.js';
 
 /** Shared by all empty lists, to save memory. */
 export const NONE: never[] = [];
@@ -49,8 +49,14 @@ export abstract class TypeLowering {
     this.depth -= levels;
   }
 
+  /** A name where no dotted one may stand. */
   protected ident(node: number): Ident {
     const token = this.tree.firstToken(node);
+    if (this.tree.endToken(node) > token + 1) throw this.tokens.error(token + 1);
+    return this.identAt(token);
+  }
+
+  protected identAt(token: number): Ident {
     const spelling = this.tokens.spelling(token);
     let name = this.names.get(spelling);
     if (name === undefined) this.names.set(spelling, (name = spelling));
@@ -93,7 +99,7 @@ export abstract class TypeLowering {
       case 'map_type':
         return { kind: 'mapType', start, end, key: this.expr(first), element: this.expr(tree.next(first)), meaning };
       case 'channel_type':
-        return { kind: 'chanType', start, end, element: this.expr(first), meaning };
+        return this.bindArrowsLeft({ kind: 'chanType', start, end, element: this.expr(first), meaning });
       case 'function_type':
         return this.funcType(start, first, tree.next(node));
       case 'struct_type':
@@ -115,6 +121,18 @@ export abstract class TypeLowering {
       default:
         throw this.error(node);
     }
+  }
+
+  /** The arrow in `chan<- chan T` belongs to the first `chan`, and the grammar may give it to the second. */
+  private bindArrowsLeft(channel: ChanTypeExpr): ChanTypeExpr {
+    const { text } = this.tokens;
+    const { element } = channel;
+    const hasArrow = text[channel.start] === '<' || text.slice(channel.start, element.start).includes('<-');
+    if (!hasArrow && element.kind === 'chanType' && text[element.start] === '<') {
+      element.start = text.indexOf('chan', element.start);
+      this.bindArrowsLeft(element);
+    }
+    return channel;
   }
 
   /** `params` is a parameter list. Its next sibling, if that comes before `end` and is no block, is the result. */

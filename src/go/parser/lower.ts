@@ -39,7 +39,9 @@ class Lowering extends StatementLowering {
     const { tree } = this;
     const kind = tree.type(node) === 'const_spec' ? 'const' : 'var';
     const parts = tree.children(node);
-    const names = parts.filter((part) => tree.type(part) === 'identifier').map((name) => this.ident(name));
+    const names = parts
+      .filter((part, index) => index === 0 || this.tokenBefore(part) === ',')
+      .map((name) => this.ident(name));
     const decl: ValueDecl = {
       kind,
       start: this.start(node),

@@ -1,4 +1,4 @@
-// The text that tree-sitter gets: the tokens alone, with every name an `X` and every literal a `1`. It is quicker to
+// The text that tree-sitter gets: the tokens alone, with every dotted name an `X` and every literal a `1`. It is quicker to
 // parse than the source, and no name is special to the grammar unless we want it to be.
 
 import { TOKEN_KINDS, type Tokens } from './tokens.js';
@@ -8,6 +8,7 @@ const SPELLINGS = TOKEN_KINDS.map((kind) => PLACEHOLDERS[kind] ?? kind);
 
 /** Neighbours of one class could run together, and so could `1` and a dot. Class 0 never does. */
 const CLASSES = SPELLINGS.map((spelling) => (/^\w/.test(spelling) ? 1 : /^[()[\]{},;]/.test(spelling) ? 0 : 2));
+const [NAME, STRING, DOT] = ['name', 'string', '.'].map((kind) => TOKEN_KINDS.indexOf(kind));
 const TYPE_ENDS = new Set(['name', ')', ']', '}']);
 const TYPE_PREFIXES = new Set(['*', '[', 'map', 'chan', '<-']);
 
@@ -47,19 +48,26 @@ function callsWithType(tokens: Tokens, index: number): boolean {
   return (name === 'make' || name === 'new') && isTypeArgument(tokens, index + 2);
 }
 
+/** The token after the leaf that starts at `index`. A dotted name such as `a.b.c` is one leaf. */
+export function endOfLeaf(tokens: Tokens, index: number): number {
+  let end = index + 1;
+  if (tokens.id(index) === NAME) while (tokens.id(end) === DOT && tokens.id(end + 1) === NAME) end += 2;
+  return end;
+}
+
 /** `offsets`, if given, receives the place of each token in the result. */
 export function skeletonOf(tokens: Tokens, offsets?: number[]): string {
   const bytes = Buffer.allocUnsafe(tokens.count * ' fallthrough'.length);
   let length = 0;
-  for (let index = 0, previous = 0; index < tokens.count; index++) {
+  for (let index = 0, previous = 0; index < tokens.count; index = endOfLeaf(tokens, index)) {
     const id = tokens.id(index);
     let spelling = SPELLINGS[id] ?? '';
-    if (spelling === 'X' && callsWithType(tokens, index)) spelling = 'make';
-    else if (tokens.kind(index) === 'string' && TYPE_ENDS.has(tokens.kind(index - 1))) spelling = '""'; // A field's tag.
+    if (id === NAME && callsWithType(tokens, index)) spelling = 'make';
+    else if (id === STRING && TYPE_ENDS.has(tokens.kind(index - 1))) spelling = '""'; // A field's tag.
     if ((CLASSES[id] && CLASSES[id] === CLASSES[previous]) || (SPELLINGS[previous] === '1' && spelling[0] === '.')) {
       bytes[length++] = 0x20;
     }
-    offsets?.push(length);
+    if (offsets) offsets[index] = length;
     for (let at = 0; at < spelling.length; at++) bytes[length++] = spelling.charCodeAt(at);
     previous = id;
   }

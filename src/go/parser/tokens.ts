@@ -29,7 +29,7 @@ export const TOKEN_KINDS: readonly string[] = ['', 'name', 'number', 'rune', 'st
 const idOf = (kind: string): number => TOKEN_KINDS.indexOf(kind);
 const idsOf = (kinds: string): Uint8Array => Uint8Array.from(TOKEN_KINDS, (kind) => +kinds.split(' ').includes(kind));
 const [NAME, NUMBER, RUNE, STRING] = [idOf('name'), idOf('number'), idOf('rune'), idOf('string')];
-const [SEMICOLON, FOR, BRACE, CLOSE_PAREN] = [idOf(';'), idOf('for'), idOf('{'), idOf(')')];
+const [SEMICOLON, COLON, FOR, BRACE, CLOSE_PAREN] = [idOf(';'), idOf(':'), idOf('for'), idOf('{'), idOf(')')];
 const ENDS_STATEMENT = idsOf('name number rune string break continue fallthrough return ++ -- ) ] }');
 const PRECEDES_EMPTY_STATEMENT = idsOf('{ : if switch');
 const STARTS_VALUE_GROUP = idsOf('const var');
@@ -184,6 +184,9 @@ export class Tokens {
     }
     // The grammar wants a semicolon in `const (a = 1)`.
     if (id === CLOSE_PAREN && STARTS_VALUE_GROUP[this.id(opener - 1)]) this.endLine(start);
+    // It also wants a statement after the last of several labels.
+    if (this.last === COLON && id === BRACE + 1 && this.id(this.count - 3) === COLON)
+      this.push(SEMICOLON, start, start);
     this.data[opener * STRIDE + PARTNER] = this.count;
     this.push(id, start, start + 1);
     this.data[this.data.length - STRIDE + PARTNER] = opener;

@@ -44,7 +44,7 @@ export class BuildList {
   }
 
   /** The directories that may hold the package, best first. */
-  *candidates(importPath: string, importerDir: string): Generator<string> {
+  *candidates(importPath: string, importerDir: string): Generator<string, void> {
     const own = this.mainModules.toSorted((a, b) => b.path.length - a.path.length);
     for (const { path, dir } of own) yield* this.local(dir, pathInModule(path, importPath));
     if (!this.module.hasGoMod) return yield* this.gopathCandidates(importPath, importerDir);
@@ -76,7 +76,7 @@ export class BuildList {
     if (!isNested && staysWithin(this.limit, dir)) yield dir;
   }
 
-  private *gopathCandidates(importPath: string, importerDir: string): Generator<string> {
+  private *gopathCandidates(importPath: string, importerDir: string): Generator<string, void> {
     const source = gopathSourceAround(this.module.dir, this.toolchain.gopath, this.limit);
     for (const dir of ancestorsOf(importerDir, source ?? this.module.dir)) {
       const vendored = join(dir, 'vendor', importPath);
