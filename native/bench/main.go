@@ -56,7 +56,7 @@ func main() {
 			chosen = append(chosen, c)
 		}
 	}
-	fmt.Println("| Cores | Work | Subject | To sync | To no lock | To xsync |\n|---|---|---|---|---|---|")
+	fmt.Println("| Cores | Work | Subject | sync, ns | To sync | To no lock | To xsync |\n|---|---|---|---|---|---|---|")
 	for _, n := range strings.Split(*cores, ",") {
 		runtime.GOMAXPROCS(number("-cpu", n))
 		for _, w := range strings.Split(*writes, ",") {
@@ -93,7 +93,7 @@ func report(chosen []contest, m mix) {
 	}
 	results := alternate(subjects, m, *rounds, *length)
 	for _, c := range chosen {
-		fmt.Printf("| %d | %s | %s |", runtime.GOMAXPROCS(0), m.name, c.subject.name)
+		fmt.Printf("| %d | %s | %s | %.1f |", runtime.GOMAXPROCS(0), m.name, c.subject.name, 1e9/quantile(results[c.original.name], 0.5))
 		for _, other := range []subject{c.original, unlocked, biased} {
 			if theirs := results[other.name]; theirs != nil && other.name != c.subject.name {
 				fmt.Print(" ", ratio(results[c.subject.name], theirs))

@@ -102,7 +102,11 @@ func ratio(a, b []float64) string {
 	for i := range a {
 		ratios[i] = a[i] / b[i]
 	}
-	sort.Float64s(ratios)
-	n := len(ratios)
-	return fmt.Sprintf("%.2f (%.2f-%.2f)", ratios[n/2], ratios[n/4], ratios[n*3/4])
+	return fmt.Sprintf("%.2f (%.2f-%.2f)", quantile(ratios, 0.5), quantile(ratios, 0.25), quantile(ratios, 0.75))
+}
+
+func quantile(values []float64, q float64) float64 {
+	sorted := append([]float64(nil), values...)
+	sort.Float64s(sorted)
+	return sorted[int(q*float64(len(sorted)))]
 }

@@ -4,13 +4,11 @@
 package optilib
 
 import (
-	"sync"
 	"sync/atomic"
 	"unsafe"
 )
 
-// A Token ties the end of an elided section to its start. An unlock that finds
-// its slot already free goes on to the lock, which reports the misuse.
+// A Token ties the end of an elided section to its start.
 type Token struct{ slot *slot }
 
 // A gate says whether the readers of a mutex may skip its lock. The idea is
@@ -21,7 +19,7 @@ type Token struct{ slot *slot }
 // consistent, so at least one of them sees the other. A gate opens only while
 // the lock keeps writers out.
 type gate struct {
-	// state is 0 when no elided reader is inside. Otherwise it holds the
+	// state is 0 or ajar when no elided reader is inside. Otherwise it holds the
 	// number of the opening, with one of the open bits unless it has closed.
 	state uint32
 
@@ -33,7 +31,10 @@ const (
 	openCounted = 1 << 1 // open, but not to the fast path, which counts nothing
 	openBits    = open | openCounted
 
-	stateBits = 16 // the rest of a tag holds the address
+	stateBits = 16             // the rest of a tag holds the address
+	ajar      = 1 << stateBits // writes are rare, so the next reader opens it
+
+	patience = 2000 // looks at a closed gate before a reader queues for the lock
 )
 
 // tag is what a reader announces after it has seen state. The address keeps a
@@ -44,41 +45,45 @@ func (g *gate) tag(state uint32) uint64 {
 	return uint64(uintptr(unsafe.Pointer(g)))<<stateBits + uint64(state)
 }
 
-// announce tries to enter through a gate that was seen open. If it returns s, no
-// writer is inside, and none gets in until the reader leaves s.
-func (g *gate) announce(s *slot, state uint32) *slot {
-	if atomic.CompareAndSwapUint64(&s.tag, 0, g.tag(state)) {
-		if atomic.LoadUint32(&g.state) == state {
-			return s
+// enterSlowly serves a reader that found a writer about, or its slot taken,
+// perhaps by itself. It returns nil if the reader must take the lock.
+func (g *gate) enterSlowly(lock tryLocker) *slot {
+	home := homeSlot()
+	for looks, tries := 0, uint32(0); looks < patience && tries < slotTries; looks++ {
+		switch state := atomic.LoadUint32(&g.state); {
+		case state == 0:
+			return nil
+		case state == ajar:
+			g.tryOpen(lock)
+		case state&openBits != 0:
+			if s := &slots[(home+tries)%uint32(len(slots))]; s.claim(g.tag(state)) {
+				if atomic.LoadUint32(&g.state) == state {
+					count(&totals.FastReads)
+					return s
+				}
+				s.release()
+			}
+			tries++
 		}
-		s.leave()
 	}
 	return nil
 }
 
-// enterNearby serves a reader whose own slot is taken, perhaps by itself. It
-// returns nil if the reader must take the lock.
-func (g *gate) enterNearby() *slot {
-	for i, home := uint32(0), homeSlot(); i < slotTries; i++ {
-		state := atomic.LoadUint32(&g.state)
-		if state&openBits == 0 {
-			break
-		}
-		if s := g.announce(&slots[(home+i)%uint32(len(slots))], state); s != nil {
-			count(&totals.FastReads)
-			return s
-		}
-	}
-	return nil
+// A tryLocker keeps writers out while it is locked.
+type tryLocker interface {
+	TryLock() bool
+	Unlock()
 }
 
 var openings uint32
 
-// open lets readers skip the lock, until the next writer.
-func (g *gate) open(lock sync.Locker) {
+// tryOpen lets readers skip the lock until the next writer, unless there is one.
+func (g *gate) tryOpen(lock tryLocker) {
+	if !lock.TryLock() {
+		return
+	}
 	number := atomic.AddUint32(&openings, 1)%(1<<(stateBits-2)-1) + 1
-	lock.Lock()
-	atomic.CompareAndSwapUint32(&g.state, 0, opened(number<<2))
+	atomic.CompareAndSwapUint32(&g.state, ajar, opened(number<<2))
 	lock.Unlock()
 }
 
@@ -102,23 +107,25 @@ func (g *gate) inUse() bool { return atomic.LoadUint32(&g.state) != 0 }
 
 // revoke waits out the elided readers. The caller holds the lock.
 func (g *gate) revoke() {
-	awaitReaders(g.tag(g.close()))
-	g.reset()
+	start := now()
+	if atomic.LoadUint32(&g.state) != ajar {
+		awaitReaders(g.tag(g.close()))
+		count(&totals.Revocations)
+	}
+	atomic.StoreUint32(&g.state, g.stateAfterWrite(start))
 }
 
 // tryRevoke is revoke, but gives up where that would wait.
 func (g *gate) tryRevoke() bool {
-	state := g.close()
-	if isAnnounced(g.tag(state)) {
-		atomic.StoreUint32(&g.state, state)
-		return false
+	start := now()
+	if atomic.LoadUint32(&g.state) != ajar {
+		state := g.close()
+		if isAnnounced(g.tag(state)) {
+			atomic.StoreUint32(&g.state, state)
+			return false
+		}
+		count(&totals.Revocations)
 	}
-	g.reset()
+	atomic.StoreUint32(&g.state, g.stateAfterWrite(start))
 	return true
-}
-
-func (g *gate) reset() {
-	atomic.StoreUint32(&g.state, 0)
-	count(&totals.Revocations)
-	g.noteRevocation()
 }

@@ -6,9 +6,5 @@
 
 package optilib
 
-import "sync/atomic"
-
-// leave frees the slot. The section happens before a writer that sees it free.
-func (s *slot) leave() {
-	atomic.StoreUint64(&s.tag, 0)
-}
+// leave ends a section, which happens before a writer that sees its slot free.
+func (s *slot) leave() { s.release() }

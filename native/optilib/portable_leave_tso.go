@@ -6,14 +6,19 @@
 
 package optilib
 
-// leave frees the slot with a plain store, which saves a locked instruction.
+import "sync/atomic"
+
+// leave is release with a plain store, which saves a locked instruction.
 //
 // A writer that sees the store must not be able to affect the section's loads.
 // amd64 makes a store visible only after all earlier loads and stores, and gc
-// keeps a function's memory operations in one chain, so it never moves a load
-// or store below a later store. Nothing depends on how soon the store is seen:
-// a writer just waits longer, and every store is visible before anything that
-// this goroutine does next to tell another that it has left.
+// keeps a function's memory operations in one chain, so it moves none of them
+// below a later store. The store may wipe out a request to be woken that a
+// writer made just after the load. The alarm then wakes that writer.
 func (s *slot) leave() {
-	s.tag = 0
+	if atomic.LoadUint64(&s.tag)&open != 0 {
+		s.tag = 0
+	} else {
+		s.release()
+	}
 }

@@ -50,18 +50,21 @@ func (m *Mutex) Unlock() { m.mu.Unlock() }
 // synchronise. Such sections may overlap each other, but never one under Lock.
 func (m *Mutex) ReadOnlyLock() (t Token) {
 	inlined(func() {
-		if state := atomic.LoadUint32(&m.gate.state); state != 0 {
-			if state&open != 0 {
-				if t.slot = m.gate.announce(&slots[homeSlot()], state); t.slot != nil {
+		if state := atomic.LoadUint32(&m.gate.state); state|uint32(atomic.LoadInt32(lockWord(&m.mu))) != 0 {
+			s := &slots[homeSlot()]
+			if state&open != 0 && s.claim(m.gate.tag(state)) {
+				if atomic.LoadUint32(&m.gate.state) == state {
+					t.slot = s
 					return
 				}
+				s.release()
 			}
-			if t.slot = m.gate.enterNearby(); t.slot != nil {
-				return
-			}
-		} else if atomic.LoadInt32(lockWord(&m.mu)) != 0 {
-			if p := &slots[homeSlot()].pacer; p.tick() < 0 {
-				m.gate.sample(p, &m.mu)
+			if state != 0 {
+				if t.slot = m.gate.enterSlowly(&m.mu); t.slot != nil {
+					return
+				}
+			} else if s.pacer.tick() < 0 {
+				m.gate.sample(&s.pacer)
 			}
 		}
 		m.mu.Lock()
@@ -72,7 +75,7 @@ func (m *Mutex) ReadOnlyLock() (t Token) {
 // ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
 func (m *Mutex) ReadOnlyUnlock(t Token) {
 	inlined(func() {
-		if t.slot != nil && atomic.LoadUint64(&t.slot.tag) != 0 {
+		if t.slot != nil {
 			t.slot.leave()
 		} else {
 			m.mu.Unlock()

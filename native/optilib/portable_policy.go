@@ -5,6 +5,7 @@ package optilib
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 	"unsafe"
 )
@@ -21,14 +22,23 @@ const (
 	maxSkip       = 1<<10 - 1
 
 	firstPause = time.Millisecond // a shorter burst of contention opens nothing
-	minPause   = 10 * time.Microsecond
+	minPause   = 20 * time.Microsecond
 	maxPause   = 10 * time.Millisecond
-	worthwhile = 50 * time.Microsecond // an opening this long repays its revocation
+
+	// A gate stays in use while revoking takes less than one part in costFactor
+	// of the time. One write moves its credit by at most maxStep, so that a
+	// descheduled goroutine decides nothing.
+	costFactor = 12
+	maxStep    = 50 * time.Microsecond
+	maxCredit  = 4 * maxStep
+	maxWrites  = 1000 // after so many, readers must show again that they meet
 
 	historyBits = 10
 )
 
 var programStart = time.Now()
+
+func now() time.Duration { return time.Since(programStart) }
 
 // A pacer thins out the meetings of readers to a few samples. Goroutines that
 // share a slot update it without synchronising: any value will do.
@@ -46,12 +56,12 @@ func (p *pacer) tick() int32 {
 	return p.left
 }
 
-func (p *pacer) restart(now time.Duration) {
+func (p *pacer) restart(at time.Duration) {
 	skip := p.skip / 2
-	if now-p.last < sampleSpacing {
+	if at-p.last < sampleSpacing {
 		skip = (p.skip*2 + 1) & maxSkip
 	}
-	p.skip, p.left, p.last = skip, skip, now
+	p.skip, p.left, p.last = skip, skip, at
 }
 
 // A history is the recent past of one contended gate.
@@ -59,8 +69,10 @@ type history struct {
 	mu      sync.Mutex
 	gate    uintptr
 	samples int
-	since   time.Duration // when the gate last opened or closed
-	pause   time.Duration // how long it stays closed
+	writes  int           // since the gate came into use
+	since   time.Duration // the last write, or when the gate came into use
+	pause   time.Duration // how long it stays out of use
+	credit  time.Duration // time in use, less the weighted cost of revoking
 }
 
 var histories [1 << historyBits]history
@@ -69,22 +81,23 @@ func (g *gate) history() *history {
 	return &histories[hash(unsafe.Pointer(g))>>(32-historyBits)]
 }
 
-// sample records that a reader found the lock in use, and may open the gate.
-func (g *gate) sample(p *pacer, lock sync.Locker) {
+// sample records that a reader found the lock in use, and may leave the gate
+// ajar. That needs no lock, because it lets nobody in.
+func (g *gate) sample(p *pacer) {
 	if !eliding {
 		p.left = 1<<31 - 1
 		return
 	}
-	now := time.Since(programStart)
-	p.restart(now)
-	if g.history().addSample(uintptr(unsafe.Pointer(g)), now) {
-		g.open(lock)
+	at := now()
+	p.restart(at)
+	if g.history().addSample(uintptr(unsafe.Pointer(g)), at) {
+		atomic.CompareAndSwapUint32(&g.state, 0, ajar)
 	}
 }
 
 // addSample reports whether the gate should open. Gates that share a history
 // take each other's samples away, so the busiest gets it.
-func (h *history) addSample(gate uintptr, now time.Duration) bool {
+func (h *history) addSample(gate uintptr, at time.Duration) bool {
 	if !h.mu.TryLock() {
 		return false
 	}
@@ -93,33 +106,49 @@ func (h *history) addSample(gate uintptr, now time.Duration) bool {
 	case h.gate != gate && h.samples > 0:
 		h.samples--
 	case h.gate != gate:
-		h.gate, h.since, h.pause = gate, now, firstPause
+		h.gate, h.since, h.pause = gate, at, firstPause
 	case h.samples < samplesToOpen:
 		h.samples++
-	case now-h.since >= h.pause:
-		h.samples, h.since = 0, now
+	case at-h.since >= h.pause:
+		h.samples, h.writes, h.since, h.credit = 0, 0, at, minPause
 		return true
 	}
 	return false
 }
 
-func (g *gate) noteRevocation() {
-	g.history().addRevocation(uintptr(unsafe.Pointer(g)), time.Since(programStart))
+// stateAfterWrite chooses between ajar and 0 for a revocation begun at start.
+func (g *gate) stateAfterWrite(start time.Duration) uint32 {
+	if g.history().addWrite(uintptr(unsafe.Pointer(g)), start, now()) {
+		return ajar
+	}
+	return 0
 }
 
-// addRevocation adapts the pause to the write rate.
-func (h *history) addRevocation(gate uintptr, now time.Duration) {
+// addWrite reports whether the gate is still worth its revocations.
+func (h *history) addWrite(gate uintptr, start, end time.Duration) bool {
 	if !h.mu.TryLock() {
-		return
+		return false
 	}
 	defer h.mu.Unlock()
 	if h.gate != gate {
-		return
+		return false
 	}
-	if now-h.since >= worthwhile {
-		h.pause = h.pause/8 + minPause
-	} else if h.pause *= 2; h.pause > maxPause {
-		h.pause = maxPause
+	h.credit += atMost(maxStep, start-h.since) - atMost(maxStep, costFactor*(end-start))
+	h.since = end
+	h.writes++
+	if h.credit >= maxCredit {
+		h.credit, h.pause = maxCredit, minPause
 	}
-	h.since = now
+	if h.credit > 0 {
+		return h.writes < maxWrites
+	}
+	h.pause = atMost(maxPause, 2*h.pause)
+	return false
+}
+
+func atMost(limit, d time.Duration) time.Duration {
+	if d > limit {
+		return limit
+	}
+	return d
 }

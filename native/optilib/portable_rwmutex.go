@@ -61,18 +61,21 @@ func (m *RWMutex) RLocker() sync.Locker { return m.mu.RLocker() }
 // ElidedRLock is RLock for a hot section.
 func (m *RWMutex) ElidedRLock() (t Token) {
 	inlined(func() {
-		if state := atomic.LoadUint32(&m.gate.state); state != 0 {
-			if state&open != 0 {
-				if t.slot = m.gate.announce(&slots[homeSlot()], state); t.slot != nil {
+		if state := atomic.LoadUint32(&m.gate.state); state|uint32(atomic.LoadInt32(readersWord(&m.mu))) != 0 {
+			s := &slots[homeSlot()]
+			if state&open != 0 && s.claim(m.gate.tag(state)) {
+				if atomic.LoadUint32(&m.gate.state) == state {
+					t.slot = s
 					return
 				}
+				s.release()
 			}
-			if t.slot = m.gate.enterNearby(); t.slot != nil {
-				return
-			}
-		} else if atomic.LoadInt32(readersWord(&m.mu)) != 0 {
-			if p := &slots[homeSlot()].pacer; p.tick() < 0 {
-				m.gate.sample(p, m.mu.RLocker())
+			if state != 0 {
+				if t.slot = m.gate.enterSlowly((*readSide)(&m.mu)); t.slot != nil {
+					return
+				}
+			} else if s.pacer.tick() < 0 {
+				m.gate.sample(&s.pacer)
 			}
 		}
 		m.mu.RLock()
@@ -83,7 +86,7 @@ func (m *RWMutex) ElidedRLock() (t Token) {
 // ElidedRUnlock ends the section whose ElidedRLock returned t.
 func (m *RWMutex) ElidedRUnlock(t Token) {
 	inlined(func() {
-		if t.slot != nil && atomic.LoadUint64(&t.slot.tag) != 0 {
+		if t.slot != nil {
 			t.slot.leave()
 		} else {
 			m.mu.RUnlock()
@@ -96,18 +99,21 @@ func (m *RWMutex) ElidedRUnlock(t Token) {
 // under Lock.
 func (m *RWMutex) ReadOnlyLock() (t Token) {
 	inlined(func() {
-		if state := atomic.LoadUint32(&m.gate.state); state != 0 {
-			if state&open != 0 {
-				if t.slot = m.gate.announce(&slots[homeSlot()], state); t.slot != nil {
+		if state := atomic.LoadUint32(&m.gate.state); state|uint32(atomic.LoadInt32(writersWord(&m.mu))) != 0 {
+			s := &slots[homeSlot()]
+			if state&open != 0 && s.claim(m.gate.tag(state)) {
+				if atomic.LoadUint32(&m.gate.state) == state {
+					t.slot = s
 					return
 				}
+				s.release()
 			}
-			if t.slot = m.gate.enterNearby(); t.slot != nil {
-				return
-			}
-		} else if atomic.LoadInt32(writersWord(&m.mu)) != 0 {
-			if p := &slots[homeSlot()].pacer; p.tick() < 0 {
-				m.gate.sample(p, m.mu.RLocker())
+			if state != 0 {
+				if t.slot = m.gate.enterSlowly((*readSide)(&m.mu)); t.slot != nil {
+					return
+				}
+			} else if s.pacer.tick() < 0 {
+				m.gate.sample(&s.pacer)
 			}
 		}
 		lockReadOnly(&m.mu)
@@ -118,7 +124,7 @@ func (m *RWMutex) ReadOnlyLock() (t Token) {
 // ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
 func (m *RWMutex) ReadOnlyUnlock(t Token) {
 	inlined(func() {
-		if t.slot != nil && atomic.LoadUint64(&t.slot.tag) != 0 {
+		if t.slot != nil {
 			t.slot.leave()
 		} else {
 			unlockReadOnly(&m.mu)
@@ -143,3 +149,9 @@ func unlockReadOnly(mu *sync.RWMutex) {
 		mu.Unlock()
 	}
 }
+
+// readSide is the readers' side of a lock as a tryLocker.
+type readSide sync.RWMutex
+
+func (r *readSide) TryLock() bool { return (*sync.RWMutex)(r).TryRLock() }
+func (r *readSide) Unlock()       { (*sync.RWMutex)(r).RUnlock() }
