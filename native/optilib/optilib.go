@@ -80,6 +80,9 @@ func ReadCounters() Counters {
 // because one call costs as much as a lock that nobody else wants.
 func inlined(f func()) { f() }
 
+// hash spreads an address over the top bits of the result (Fibonacci hashing).
+func hash(address uintptr) uint32 { return uint32(address) * 0x9E3779B1 }
+
 // lockWord points at the word of m that is zero while nobody holds it or waits
 // for it. Exclusion never rests on this layout unless a test at start-up agrees.
 func lockWord(m *sync.Mutex) *int32 { return (*int32)(unsafe.Pointer(m)) }

@@ -78,7 +78,7 @@ type history struct {
 var histories [1 << historyBits]history
 
 func (g *gate) history() *history {
-	return &histories[hash(unsafe.Pointer(g))>>(32-historyBits)]
+	return &histories[hash(uintptr(unsafe.Pointer(g)))>>(32-historyBits)]
 }
 
 // sample records that a reader found the lock in use, and may leave the gate

@@ -32,14 +32,11 @@ const (
 // slots serves all mutexes. Its size bounds a writer's work on any machine.
 var slots [1 << slotBits]slot
 
-// hash spreads an address over the top bits of the result (Fibonacci hashing).
-func hash(p unsafe.Pointer) uint32 { return uint32(uintptr(p)) * 0x9E3779B1 }
-
 // homeSlot picks a slot by the address of the caller's frame. That is only a
 // hint: stacks move, and two goroutines may get the same slot.
 func homeSlot() uint32 {
 	var onStack [0]byte
-	return hash(unsafe.Pointer(&onStack)) >> (32 - slotBits)
+	return hash(uintptr(unsafe.Pointer(&onStack))) >> (32 - slotBits)
 }
 
 func (s *slot) claim(tag uint64) bool { return atomic.CompareAndSwapUint64(&s.tag, 0, tag) }

@@ -1,0 +1,95 @@
+// This file is part of the runtime of gocc, under the MIT licence.
+// Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
+
+package optilib
+
+import (
+	"runtime"
+	"sync/atomic"
+	"unsafe"
+)
+
+// A hashed perceptron learns where transactions fail. Its tables are read and
+// written outside transactions and without synchronising: they affect speed,
+// never exclusion, and any value will do.
+
+const (
+	tableBits   = 12
+	minWeight   = -16
+	maxWeight   = 15
+	maxDeclined = 1000 // lock decisions in a row, after which it forgets
+)
+
+type cell struct {
+	weight   int16
+	declined uint16
+}
+
+var (
+	byMutex, byContext [1 << tableBits]cell
+
+	predicting = true // a benchmark turns it off to measure the perceptron
+)
+
+// A prediction is the two cells that decide about one section.
+type prediction struct{ mutex, context *cell }
+
+// predictionFor takes the address of l for the calling context. Mixing it into
+// the mutex's index keeps goroutines from writing to the same cell.
+func predictionFor(l *OptiLock, k lock) prediction {
+	context := uintptr(unsafe.Pointer(l))
+	return prediction{
+		mutex:   &byMutex[hash(k.key()^context)>>(32-tableBits)],
+		context: &byContext[hash(context)>>(32-tableBits)],
+	}
+}
+
+func (p prediction) favoursTransaction() bool {
+	if !predicting {
+		return !singleProc()
+	}
+	if p.mutex.declined >= maxDeclined || p.context.declined >= maxDeclined {
+		*p.mutex, *p.context = cell{}, cell{}
+		checkProcs()
+	} else if p.context.weight == 0 && !singleProc() {
+		checkProcs() // a new context
+	}
+	if p.mutex.weight+p.context.weight >= 0 && !singleProc() {
+		return true
+	}
+	p.mutex.declined++
+	p.context.declined++
+	count(&totals.Declined)
+	return false
+}
+
+func (p prediction) reward()   { p.train(+1) }
+func (p prediction) penalise() { p.train(-1) }
+
+func (p prediction) train(step int16) {
+	if predicting {
+		p.mutex.train(step)
+		p.context.train(step)
+	}
+}
+
+// train writes only a change, so a settled cell stays in every core's cache.
+func (c *cell) train(step int16) {
+	if weight := c.weight + step; minWeight <= weight && weight <= maxWeight {
+		c.weight = weight
+	}
+	if c.declined != 0 {
+		c.declined = 0
+	}
+}
+
+// procs caches GOMAXPROCS, which can change, and costs a global lock to read.
+var procs int32
+
+func singleProc() bool { return atomic.LoadInt32(&procs) == 1 }
+
+func checkProcs() {
+	if n := int32(runtime.GOMAXPROCS(0)); n != atomic.LoadInt32(&procs) {
+		atomic.StoreInt32(&procs, n)
+	}
+}

@@ -1,0 +1,51 @@
+// This file is part of the runtime of gocc, under the MIT licence.
+// Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
+
+//go:build amd64 && gc && !race
+// +build amd64,gc,!race
+
+package optilib
+
+import "sync"
+
+var useRTM = eliding && cpuClaimsRTM() && knownLayout() && guarded(trialCommits)
+
+// These are in htm_rtm_amd64.s.
+func extendedFeatures() (ebx, edx uint32)
+func xbegin() (status uint32)
+func xend()
+func xtest() (inTransaction bool)
+func xabortLocked()
+func xabortMismatch()
+func pause()
+
+func cpuClaimsRTM() bool {
+	const rtm, alwaysAborts = 1 << 11, 1 << 11
+	ebx, edx := extendedFeatures()
+	return ebx&rtm != 0 && edx&alwaysAborts == 0
+}
+
+// trialCommits is needed because some hypervisors claim RTM and lack it.
+func trialCommits() bool {
+	for attempt := 0; attempt < 32; attempt++ {
+		if xbegin() == started {
+			xend()
+			return true
+		}
+	}
+	return false
+}
+
+// knownLayout checks that this Go keeps the state of its locks where we look.
+func knownLayout() bool {
+	var m sync.Mutex
+	var rw sync.RWMutex
+	state := func() [3]int32 { return [3]int32{*lockWord(&m), *writersWord(&rw), *readersWord(&rw)} }
+	during := func(l sync.Locker) [3]int32 {
+		l.Lock()
+		defer l.Unlock()
+		return state()
+	}
+	locked, read, written := during(&m), during(rw.RLocker()), during(&rw)
+	return locked[0] != 0 && read[2] > 0 && written[1] != 0 && written[2] < 0 && state() == [3]int32{}
+}

@@ -1,0 +1,3 @@
+module gocc/native/rtmemu
+
+go 1.19
