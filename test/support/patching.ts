@@ -1,0 +1,27 @@
+import { analyze } from '../../src/analysis/analyze.js';
+import type { AnalyzeOptions, Strategy } from '../../src/analysis/model.js';
+import { applyPatch } from '../../src/rewrite/apply.js';
+import { choose } from '../../src/rewrite/choose.js';
+import type { Patch } from '../../src/rewrite/patch.js';
+import { revert } from '../../src/rewrite/revert.js';
+import { rewrite } from '../../src/rewrite/rewrite.js';
+
+export const STRATEGIES: Strategy[] = ['portable', 'htm'];
+
+/** The patch for every eligible section, not yet applied. */
+export async function planPatch(dir: string, strategy: Strategy, options: AnalyzeOptions = {}): Promise<Patch> {
+  const analysis = await analyze(dir, { tests: true, ...options });
+  return rewrite(analysis, choose(analysis, { strategy, rtm: false }));
+}
+
+export async function patchAll(dir: string, strategy: Strategy, options: AnalyzeOptions = {}): Promise<Patch> {
+  const patch = await planPatch(dir, strategy, options);
+  await applyPatch(dir, patch);
+  return patch;
+}
+
+export async function revertAll(dir: string): Promise<Patch> {
+  const patch = await revert(await analyze(dir, { tests: true }));
+  await applyPatch(dir, patch);
+  return patch;
+}
