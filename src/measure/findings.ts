@@ -10,7 +10,10 @@ export interface Finding {
   /** The import path of a failing test's package. */
   package?: string;
   dataRace?: boolean;
+  hang?: boolean;
 }
+
+const CRASH = /^(panic|fatal error): .*/m;
 
 export function vetFindings({ ok, stderr, stopped }: Outcome): Finding[] {
   if (ok) return [];
@@ -49,7 +52,7 @@ function parseEvent(line: string): TestEvent | undefined {
   }
 }
 
-/** Reads `go test -json`. A package that fails with no failing test, as on a deadlock, is a finding of its own. */
+/** Reads `go test -json`. */
 export function testFindings({ ok, stdout, stderr, stopped }: Outcome): TestFindings {
   if (stopped !== undefined) return { failures: [{ key: 'test', text: `go test ${stopped}` }], unbuilt: new Map() };
   const events = stdout.split('\n').flatMap((line) => parseEvent(line) ?? []);
@@ -75,12 +78,21 @@ export function testFindings({ ok, stdout, stderr, stopped }: Outcome): TestFind
     package: path,
   }));
   for (const { Action, Package = '', Test } of events) {
-    if (Action !== 'fail' || (Test === undefined && failures.some((failure) => failure.package === Package))) continue;
-    const key = Test === undefined ? Package : `${Package} ${Test}`;
+    if (Action !== 'fail') continue;
     const output = outputs.get(Test === undefined ? Package : `${Package} ${topLevel(Test)}`) ?? '';
-    const dataRace = /WARNING: DATA RACE|race detected during/.test(output);
+    // A crash or a race is a finding of its own, so that a test which fails anyway cannot hide one.
+    const crash = Test === undefined && CRASH.test(output);
+    if (Test === undefined && !crash && failures.some((failure) => failure.package === Package)) continue;
+    const dataRace = !crash && /WARNING: DATA RACE|race detected during/.test(output);
+    const name = Test === undefined ? Package : `${Package} ${Test}`;
     const cause = dataRace ? 'data race' : causeIn(output);
-    failures.push({ key, text: cause ? `${key}: ${cause}` : key, package: Package, dataRace });
+    failures.push({
+      key: `${name}${dataRace ? ' (race)' : ''}${crash ? ' (crash)' : ''}`,
+      text: cause ? `${name}: ${cause}` : name,
+      package: Package,
+      dataRace,
+      hang: output.includes('panic: test timed out'),
+    });
   }
   if (!ok && failures.length === 0) failures.push({ key: 'test', text: `go test failed: ${excerpt(stderr, 1)}` });
   return { failures, unbuilt };
@@ -92,7 +104,7 @@ function topLevel(test: string): string {
 
 /** The line of a test's output that best says why it failed. */
 export function causeIn(output: string): string {
-  const line = /^(panic|fatal error): .*/m.exec(output) ?? /^\s+\S+\.go:\d+: .*/m.exec(output);
+  const line = CRASH.exec(output) ?? /^\s+\S+\.go:\d+: .*/m.exec(output);
   return excerpt(line?.[0] ?? '', 1);
 }
 

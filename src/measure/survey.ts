@@ -34,6 +34,8 @@ export interface SurveyOptions {
 export class Survey {
   readonly benchmarks: Benchmark[] = [];
   readonly skipped: SkippedBenchmark[] = [];
+  /** The compiler's errors for packages whose tests do not build. */
+  readonly unbuilt = new Map<Package, string>();
   private readonly marked: Build;
 
   private constructor(
@@ -122,7 +124,10 @@ export class Survey {
       notes.add(`The benchmarks of ${target.package.importPath} were left out. Its test binary ${why}`);
       return new Map();
     };
-    if ('error' in binaries) return leaveOut(`does not build: ${excerpt(binaries.error, 1)}`);
+    if ('error' in binaries) {
+      this.unbuilt.set(target.package, binaries.error);
+      return leaveOut(`does not build: ${excerpt(binaries.error, 1)}`);
+    }
 
     const patterns = new Map<string, string>();
     for (const [top, ...below] of splitPattern(this.options.bench)) {

@@ -118,10 +118,12 @@ export class Verifier {
   ): Promise<Finding[]> {
     if (suspects.length === 0 || suspects.some((suspect) => suspect.package === undefined)) return suspects;
     const failing = packages.filter((entry) => suspects.some((suspect) => suspect.package === entry.importPath));
+    // Each rerun of a hang costs the whole time-out.
+    const reruns = suspects.some((suspect) => suspect.hang) ? { ...RERUNS, after: 1 } : RERUNS;
     const rerun = async (side: keyof typeof RERUNS): Promise<(suspect: Finding) => number> => {
       const keys: string[] = [];
-      for (let done = 0; done < RERUNS[side]; done++) {
-        this.project.onProgress({ stage: 'verify', detail: 'looking for flaky tests', done, total: RERUNS[side] });
+      for (let done = 0; done < reruns[side]; done++) {
+        this.project.onProgress({ stage: 'verify', detail: 'looking for flaky tests', done, total: reruns[side] });
         await this.project.workspace.checkOut(side === 'after' ? changes : []);
         keys.push(...(await this.run(name, failing, seconds)).failures.map((failure) => failure.key));
       }
@@ -131,7 +133,7 @@ export class Verifier {
     const recurring = suspects.filter((suspect) => suspect.dataRace || timesAfter(suspect) > 0);
     if (recurring.length === 0) return [];
     const timesBefore = await rerun('before');
-    return recurring.filter((suspect) => timesBefore(suspect) <= (timesAfter(suspect) === RERUNS.after ? 1 : 0));
+    return recurring.filter((suspect) => timesBefore(suspect) <= (timesAfter(suspect) === reruns.after ? 1 : 0));
   }
 
   private async run(

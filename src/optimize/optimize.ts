@@ -175,6 +175,9 @@ async function takeSurvey({ analysis, project, method }: Job, choices: Choice[],
     .filter((entry) => isBeneath(entry) && entry.broken === undefined)
     .sort((a, b) => Number(homes.has(b)) - Number(homes.has(a)));
   const survey = await Survey.take(project, marks, packages, { ...method, cpus: Math.max(...method.cpus), budget });
+  for (const [entry, errors] of survey.unbuilt) {
+    if (homes.has(entry) && survey.benchmarks.length === 0) throw doesNotBuild(errors);
+  }
   if (method.bench !== OPTIMIZE_DEFAULTS.bench) {
     const none = survey.benchmarks.length + survey.skipped.length === 0;
     project.notes.add(

@@ -111,8 +111,7 @@ describe('modules download beforehand', () => {
   const module = () => tree({ 'go.mod': goMod('example.com/app', 'require example.com/lib v1.0.0\n'), 'app.go': APP });
 
   test('into a cache with which the sandbox builds offline', async () => {
-    const prefix = 'example.com/lib@v1.0.0';
-    const source = tree({ [`${prefix}/go.mod`]: LIB['lib/go.mod'], [`${prefix}/lib.go`]: LIB['lib/lib.go'] });
+    const source = join(tree(LIB), 'lib');
     const proxy = tree({
       'example.com/lib/@v/v1.0.0.mod': LIB['lib/go.mod'],
       'example.com/lib/@v/v1.0.0.info': '{"Version":"v1.0.0"}',
@@ -120,7 +119,13 @@ describe('modules download beforehand', () => {
     const git = (...args) => execFileSync('git', args, { cwd: source, encoding: 'utf8', stdio: 'pipe' }).trim();
     git('init');
     git('add', '.');
-    git('archive', '-o', join(proxy, 'example.com/lib/@v/v1.0.0.zip'), git('write-tree'));
+    git(
+      'archive',
+      '--prefix=example.com/lib@v1.0.0/',
+      '-o',
+      join(proxy, 'example.com/lib/@v/v1.0.0.zip'),
+      git('write-tree'),
+    );
 
     const dir = module();
     const env = { GOPROXY: `file://${proxy}`, GOSUMDB: 'off' };

@@ -115,8 +115,8 @@ test('an abort ends the whole process group', async () => {
   const controller = new AbortController();
   const invocation = { argv: ['sh', '-c', 'sleep 60 & echo $! >pid; wait'], cwd, env: process.env };
   const running = runProcess(invocation, { limits: DEFAULT_LIMITS, resources: false, signal: controller.signal });
-  const pid = await until(() => readFileSync(join(cwd, 'pid'), 'utf8').trim());
+  const pid = await until('the child', () => readFileSync(join(cwd, 'pid'), 'utf8').trim());
   controller.abort(new Error('enough'));
   await expect(running).rejects.toThrow('enough');
-  await until(() => !existsSync(`/proc/${pid}/cwd`));
+  await until('its end', () => !existsSync(`/proc/${pid}/cwd`));
 });

@@ -64,6 +64,7 @@ func TestAdd(t *testing.T) {
     ['build', 'return 42', 'return', /lib\/lib.go:14/],
     ['vet', 'return 42', 'n := 42; n = n; return n', /self-assignment/],
     ['test', 'return 42', 'return 41', /m\/user TestAnswer.*wrong answer/],
+    ['test', 'return 42', 'go panic("boom"); select {}', /m\/user: panic: boom/],
     ['race', 't.mu.Lock(); t.n++; t.mu.Unlock()', 't.n++', /TestAdd: data race/],
   ])('fails with a patch that breaks %s', async (name, from, to, failure) => {
     const failed = (await verify(from, to)).filter((check) => check.status === 'failed');
