@@ -3,6 +3,10 @@
 
 import { Command } from 'commander';
 import { VERSION } from '../support/version.js';
+import { addAnalyze } from './commands/analyze.js';
+import { addOptimize } from './commands/optimize.js';
+import { addPatch } from './commands/patch.js';
+import { addRevert } from './commands/revert.js';
 import { examples } from './help.js';
 
 export function buildProgram(): Command {
@@ -10,7 +14,6 @@ export function buildProgram(): Command {
     .description('Makes Go programs faster by eliding their locks, and proves it with their own tests and benchmarks.')
     .version(VERSION, '-V, --version', 'print the version')
     .helpOption('-h, --help', 'print this help')
-    .helpCommand('help [command]', "print a command's help")
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'gocc:')) })
     .showHelpAfterError('  Add --help for the flags and examples.')
     .exitOverride()
@@ -24,7 +27,9 @@ export function buildProgram(): Command {
     );
 
   program.commandsGroup('On a directory:');
+  for (const add of [addAnalyze, addOptimize, addPatch, addRevert]) add(program);
 
   program.commandsGroup('The GitHub App:');
-  return program;
+
+  return program.commandsGroup('Other:').helpCommand('help [command]', "print a command's help");
 }

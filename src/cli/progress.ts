@@ -18,8 +18,11 @@ export class ProgressDisplay {
   private latest?: ProgressEvent;
   private shown?: { stage: string; at: number };
 
-  constructor(private readonly stream: Stream) {
-    this.inPlace = stream.isTTY === true && process.env.TERM !== 'dumb';
+  constructor(
+    private readonly stream: Stream,
+    term?: string,
+  ) {
+    this.inPlace = stream.isTTY === true && term !== 'dumb';
   }
 
   update(event: ProgressEvent | undefined = this.latest): void {
@@ -46,7 +49,7 @@ export class ProgressDisplay {
 
 /** Shows the progress of `work` on standard error, and clears it away before anything else is printed. */
 export async function withProgress<T>(work: (onProgress: Supervision['onProgress']) => Promise<T>): Promise<T> {
-  const display = new ProgressDisplay(process.stderr);
+  const display = new ProgressDisplay(process.stderr, process.env.TERM);
   const clock = setInterval(() => display.update(), QUIET_MS / 4).unref();
   try {
     return await work((event) => display.update(event));

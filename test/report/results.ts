@@ -1,5 +1,7 @@
 // Made-up inputs for the reports, to reach cases that a real run reaches only by chance.
 
+import { OPTIMIZE_DEFAULTS } from '../../src/optimize/options.js';
+
 const no = (reason, message, chain = []) => ({ eligible: false, reason, message, chain });
 
 export const WRITES = no('writes', 'it writes shared memory', [
@@ -147,7 +149,7 @@ export function result(rest = {}) {
       allowExported: false,
       include: [],
       exclude: [],
-      budgetSeconds: 240,
+      budgetSeconds: OPTIMIZE_DEFAULTS.budgetSeconds,
       tolerance: 0.05,
       minEffect: 0.05,
       minSpeedup: 1.1,

@@ -56,3 +56,11 @@ export function noteItems({ analysis, ranking }: RankedAnalysis): Item[] {
     ...ranking.notes.map((note) => ({ line: [note] })),
   ];
 }
+
+/** The notes as plain lines. */
+export function noteTexts({ analysis, ranking }: RankedAnalysis): string[] {
+  return [
+    ...analysis.notes.map(({ file, message }) => (file === undefined ? message : `${file}: ${message}`)),
+    ...ranking.notes,
+  ];
+}

@@ -5,6 +5,7 @@ import { type Reason, REASONS } from '../../analysis/reasons.js';
 import { VERSION } from '../../support/version.js';
 import { Places } from '../places.js';
 import { type Finding, findings, type Rule } from './findings.js';
+import { noteTexts } from './items.js';
 import type { RankedAnalysis } from './sections.js';
 
 const ROOT = 'SRCROOT';
@@ -66,10 +67,7 @@ export function analyzeSarif(input: RankedAnalysis, options: { dir?: string } = 
       ...(steps.length > 0 && { codeFlows: [{ threadFlows: [{ locations: steps }] }] }),
     };
   };
-  const notifications = [
-    ...input.analysis.notes.map(({ file, message }) => (file === undefined ? message : `${file}: ${message}`)),
-    ...input.ranking.notes,
-  ].map((note) => ({ level: 'warning', message: messageOf(note) }));
+  const notifications = noteTexts(input).map((note) => ({ level: 'warning', message: messageOf(note) }));
   return {
     $schema: 'https://json.schemastore.org/sarif-2.1.0.json',
     version: '2.1.0',

@@ -1,12 +1,9 @@
-import type { Analysis, Rejection, Section, Strategy } from '../../analysis/model.js';
+import type { Rejection, Section, Strategy } from '../../analysis/model.js';
 import { REASONS } from '../../analysis/reasons.js';
-import type { RankedSection, Ranking } from '../../profile/ranking.js';
+import type { RankedAnalysis } from '../../optimize/unmeasured.js';
+import type { RankedSection } from '../../profile/ranking.js';
 
-/** All that the reports on an analysis are made from. */
-export interface RankedAnalysis {
-  analysis: Analysis;
-  ranking: Ranking;
-}
+export type { RankedAnalysis };
 
 export type SectionWithRank = Section & RankedSection;
 

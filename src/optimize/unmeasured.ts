@@ -1,0 +1,45 @@
+// The jobs that run none of the repository's code: analyze, patch and revert.
+
+import { analyze } from '../analysis/analyze.js';
+import type { Analysis } from '../analysis/model.js';
+import { probeRtm } from '../measure/rtm.js';
+import { rankSections } from '../profile/rank.js';
+import { hotSectionIds, type Ranking } from '../profile/ranking.js';
+import { choose } from '../rewrite/choose.js';
+import type { Choice, Patch } from '../rewrite/patch.js';
+import { revert } from '../rewrite/revert.js';
+import { rewrite } from '../rewrite/rewrite.js';
+import { OPTIMIZE_DEFAULTS, type OptimizeOptions } from './options.js';
+
+export interface RankedAnalysis {
+  analysis: Analysis;
+  ranking: Ranking;
+}
+
+export interface UnmeasuredPatch extends RankedAnalysis {
+  patch: Patch;
+  choices: Choice[];
+  /** What `auto` would also have patched on a CPU with RTM. */
+  wantRtm: Choice[];
+}
+
+export async function analyzeAndRank(dir: string, options: OptimizeOptions): Promise<RankedAnalysis> {
+  const analysis = await analyze(dir, options);
+  return { analysis, ranking: await rankSections(analysis, options) };
+}
+
+/** Elides every eligible hot section. */
+export async function patchHotSections(dir: string, options: OptimizeOptions): Promise<UnmeasuredPatch> {
+  const { analysis, ranking } = await analyzeAndRank(dir, options);
+  const { strategy = OPTIMIZE_DEFAULTS.strategy } = options;
+  const choicesFor = (rtm: boolean): Choice[] => choose(analysis, { strategy, rtm, sections: hotSectionIds(ranking) });
+  const needRtm = strategy === 'auto' ? choicesFor(true).filter((choice) => choice.strategy === 'htm') : [];
+  // The probe may build a program, so it runs only when its answer matters.
+  const rtm = needRtm.length > 0 && (await probeRtm({ signal: options.signal })).usable;
+  const choices = choicesFor(rtm);
+  return { analysis, ranking, patch: await rewrite(analysis, choices), choices, wantRtm: rtm ? [] : needRtm };
+}
+
+export async function revertAll(dir: string, options: OptimizeOptions): Promise<Patch> {
+  return revert(await analyze(dir, { ...options, tests: true }));
+}
