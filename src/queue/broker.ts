@@ -4,7 +4,7 @@
 
 import { type Job, type JobsOptions, Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { type JobData, originOf, QUEUE_NAMES, type QueueName, VERSION } from './contracts.js';
+import { JOB_SCHEMAS, type JobData, originOf, QUEUE_NAMES, type QueueName, VERSION } from './contracts.js';
 import { installationKey } from './keys.js';
 import { type Limits, milliseconds, readLimits } from './limits.js';
 import { createLog, type Log } from './log.js';
@@ -69,10 +69,10 @@ export class Broker {
     return next !== undefined && urgencyOf(next.data) === 'command';
   }
 
-  /** Jobs of another version are left out, because they cannot be read. */
+  /** Those that this version can read. */
   async jobs(name: QueueName, states: Parameters<Queue['getJobs']>[0]): Promise<Job<JobData>[]> {
     const jobs: (Job<JobData> | undefined)[] = await this.queues[name].getJobs(states);
-    return jobs.filter((job): job is Job<JobData> => versionOf(job?.data) === VERSION);
+    return jobs.filter((job): job is Job<JobData> => JOB_SCHEMAS[name].safeParse(job?.data).success);
   }
 
   async close(): Promise<void> {
@@ -107,10 +107,6 @@ export class Broker {
       });
     });
   }
-}
-
-export function versionOf(data: unknown): unknown {
-  return typeof data === 'object' && data !== null && 'version' in data ? data.version : undefined;
 }
 
 function jobName(data: JobData): string {

@@ -2,7 +2,7 @@
 
 import { DelayedError, type Job, UnrecoverableError, Worker } from 'bullmq';
 import { messageOf } from '../support/errors.js';
-import { type Broker, QUEUE_PREFIX, versionOf } from './broker.js';
+import { type Broker, QUEUE_PREFIX } from './broker.js';
 import { fullName, JOB_SCHEMAS, type JobData, originOf, type QueueName, VERSION } from './contracts.js';
 import { announce } from './lease.js';
 import { milliseconds } from './limits.js';
@@ -133,7 +133,7 @@ async function work<Name extends QueueName>(
 }
 
 function read<Name extends QueueName>(broker: Broker, queue: Name, job: Job): JobData<Name> {
-  const version = versionOf(job.data);
+  const version = (job.data as { version?: unknown } | null)?.version;
   if (typeof version === 'number' && version > VERSION) {
     broker.log.warn({ queue, job: job.id, version }, 'Leaving a job to a newer worker');
     throw new Postpone(broker.limits.sweepSeconds, 'The job is of a newer version.');

@@ -3,7 +3,15 @@
 import type { Job } from 'bullmq';
 import { UserError } from '../support/errors.js';
 import { Broker } from './broker.js';
-import { fullName, type JobData, originOf, QUEUE_NAMES, type QueueName } from './contracts.js';
+import {
+  fullName,
+  JOB_SCHEMAS,
+  type JobData,
+  type Origin,
+  originOf,
+  QUEUE_NAMES,
+  type QueueName,
+} from './contracts.js';
 import { idFrom, Pipeline } from './pipeline.js';
 
 export interface FailedJob {
@@ -43,7 +51,7 @@ function find(failures: Failure[], id: string): Failure {
 
 /** A run that has shown its failure starts again under a new id, unless a newer run has taken its place. */
 async function retry(pipeline: Pipeline, job: Job<JobData>): Promise<void> {
-  const { run } = originOf(job.data);
+  const run = origin(job)?.run;
   if (!run) return job.retry('failed', { resetAttemptsMade: true });
   const record = await pipeline.runs.get(run.repo, run.id);
   if (record?.phase === 'working' || (record?.phase === 'concluded' && job.queueName === 'publish')) {
@@ -61,7 +69,7 @@ async function withFailures<T>(
   try {
     const failures: Failure[] = [];
     for (const queue of QUEUE_NAMES) {
-      for (const job of await broker.jobs(queue, ['failed'])) failures.push({ job, summary: summarize(queue, job) });
+      for (const job of await broker.queues[queue].getFailed()) failures.push({ job, summary: summarize(queue, job) });
     }
     failures.sort((a, b) => b.summary.failedAt.localeCompare(a.summary.failedAt));
     return await task(failures, new Pipeline(broker));
@@ -71,7 +79,7 @@ async function withFailures<T>(
 }
 
 function summarize(queue: QueueName, job: Job<JobData>): FailedJob {
-  const { repo } = originOf(job.data);
+  const repo = origin(job)?.repo;
   return {
     id: `${queue}/${job.id}`,
     queue,
@@ -81,4 +89,9 @@ function summarize(queue: QueueName, job: Job<JobData>): FailedJob {
     failedAt: new Date(job.finishedOn ?? job.timestamp).toISOString(),
     attempts: job.attemptsMade,
   };
+}
+
+/** A job may have failed because it cannot be read. */
+function origin({ queueName, data }: Job<JobData>): Origin | undefined {
+  return JOB_SCHEMAS[queueName as QueueName].safeParse(data).success ? originOf(data) : undefined;
 }

@@ -58,7 +58,8 @@ export class Pipeline {
   /** Whether the run is still working. */
   async advance(run: Run, stage: RunStage): Promise<boolean> {
     const isWorking = await this.runs.setStage(run, stage);
-    if (isWorking) await this.showProgress(run);
+    // A proof runs on every push, and its stages are not worth GitHub's hourly allowance of writes.
+    if (isWorking && run.task.type !== 'guard') await this.showProgress(run);
     return isWorking;
   }
 
