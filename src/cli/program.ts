@@ -4,9 +4,14 @@
 import { Command } from 'commander';
 import { VERSION } from '../support/version.js';
 import { addAnalyze } from './commands/analyze.js';
+import { addDoctor } from './commands/doctor.js';
+import { addJobs } from './commands/jobs.js';
 import { addOptimize } from './commands/optimize.js';
 import { addPatch } from './commands/patch.js';
+import { addRegister } from './commands/register.js';
 import { addRevert } from './commands/revert.js';
+import { addServe } from './commands/serve.js';
+import { addWorker } from './commands/worker.js';
 import { examples } from './help.js';
 
 export function buildProgram(): Command {
@@ -30,6 +35,7 @@ export function buildProgram(): Command {
   for (const add of [addAnalyze, addOptimize, addPatch, addRevert]) add(program);
 
   program.commandsGroup('The GitHub App:');
+  for (const add of [addRegister, addServe, addWorker, addJobs, addDoctor]) add(program);
 
   return program.commandsGroup('Other:').helpCommand('help [command]', "print a command's help");
 }

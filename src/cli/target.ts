@@ -47,7 +47,7 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
   };
 }
 
-async function requireDirectory(path: string): Promise<void> {
+export async function requireDirectory(path: string): Promise<void> {
   const entry = await stat(path).catch((error: unknown) => {
     if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
     const fix = /^[\w-]+(\.[\w-]+)+\//.test(path)

@@ -43,7 +43,7 @@ export interface RepoClient {
 }
 
 const ignore = (): void => undefined;
-const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+export const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore };
 
 export class GitHubApp {
   private readonly auth: ReturnType<typeof createAppAuth>;
