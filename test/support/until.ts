@@ -7,6 +7,6 @@ export async function until<T>(what: string, probe: () => T | Promise<T>, second
     const value = await probe();
     if (value) return value as Exclude<T, false | undefined | null>;
     if (Date.now() > deadline) throw new Error(`Waited ${seconds} seconds for ${what}.`);
-    await sleep(25);
+    await sleep(50);
   }
 }
