@@ -12,6 +12,7 @@ import { assignedBy, calledPart, holderOf } from './code/expressions.js';
 import { FlowFinder } from './code/flows.js';
 import { lockCallOf, type LockCall } from './code/lock-calls.js';
 import { packagesToSurvey, PublicApi } from './code/scope.js';
+import { Doubts } from './mutexes/doubts.js';
 import { Ledger } from './mutexes/ledger.js';
 import { TypeFlows } from './mutexes/type-flows.js';
 import { TypeShapes } from './mutexes/type-shapes.js';
@@ -22,12 +23,13 @@ export class Survey {
   readonly packages: ReadonlySet<Package>;
   readonly publicApi: PublicApi;
   readonly ledger: Ledger;
-  readonly typeUses: TypeUses;
+  readonly doubts: Doubts;
   readonly values: ValueIndex;
   readonly lockCalls = new Map<Body, LockCall[]>();
   /** The functions that assign each field and global, or an element of it. */
   readonly assigners = new Map<Variable, Body[]>();
   private readonly typeFlows: TypeFlows;
+  private readonly typeUses: TypeUses;
 
   private constructor(
     readonly program: Program,
@@ -39,7 +41,8 @@ export class Survey {
     this.ledger = new Ledger(this.packages);
     const shapes = new TypeShapes(program);
     this.typeFlows = new TypeFlows(program, shapes, this.ledger);
-    this.typeUses = new TypeUses(program, shapes, this.typeFlows, this.ledger);
+    this.typeUses = new TypeUses(shapes, this.typeFlows, this.ledger);
+    this.doubts = new Doubts(program);
     this.values = new ValueIndex(program, this.bodies, this.packages, this.publicApi);
   }
 
@@ -66,6 +69,7 @@ export class Survey {
     let callee: Node | undefined;
     walkOwn(body, (node) => {
       flows.at(node);
+      this.doubts.observe(body, node);
       this.typeUses.observe(body, node, node === callee);
       this.values.observe(body, node, node === callee);
       for (const target of assignedBy(body, node)) {

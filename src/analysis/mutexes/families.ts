@@ -62,7 +62,7 @@ function combineFindings(
   survey: Survey,
   origins: Origin[],
 ): Pick<Family, 'exported' | 'pinned' | 'handedOut' | 'readSideHandedOut'> {
-  const { ledger, publicApi, typeUses, packages, values } = survey;
+  const { ledger, publicApi, doubts, packages, values } = survey;
   const first = (clueOf: (origin: Origin) => Clue | false | undefined): Clue | undefined =>
     firstOf(origins, (origin) => clueOf(origin) || undefined);
   const module = origins[0]?.pkg.module;
@@ -70,9 +70,10 @@ function combineFindings(
   const exported = first(
     (origin) => publicApi.origins.has(origin) && clueAt(origin, origin.node, 'is part of the exported API'),
   );
-  const doubted = first((origin) =>
-    firstOf(ledger.of(origin).holders, (holder) => typeUses.doubtsAbout(holder, origin.pkg)),
+  const allDoubts = origins.flatMap((origin) =>
+    [...ledger.of(origin).holders].flatMap((holder) => doubts.about(holder, origin.pkg)),
   );
+  const [doubted] = allDoubts;
   const asValue = first((origin) => ledger.of(origin).handedOut);
   const handedOut = asValue ?? exported ?? doubted;
   const pinned =
@@ -82,8 +83,8 @@ function combineFindings(
     ) ??
     first((origin) => origin.pkg.module !== module && clueAt(origin, origin.node, 'is declared in another module')) ??
     first((origin) => ledger.of(origin).pinned) ??
-    doubted ??
-    (asValue && ledger.assertion);
+    allDoubts.find(({ onlyLocks }) => !onlyLocks) ??
+    first((origin) => ledger.of(origin).isLocker && ledger.assertion);
   const readsDynamically = ['RLock', 'TryRLock', 'RLocker'].some((name) => values.isCalledThroughInterface(name));
   const readSideHandedOut =
     first((origin) => ledger.of(origin).readSideHandedOut) ??

@@ -11,6 +11,8 @@ export interface Findings {
   pinned?: Clue;
   /** Where it is given to code that could lock or release it without naming it. */
   handedOut?: Clue;
+  /** It is itself put in an interface value, from which an assertion could take it back. */
+  isLocker?: boolean;
   /** Where its read side is. */
   readSideHandedOut?: Clue;
   /** The names of the fields, globals and functions through which a selector can reach it. */

@@ -28,8 +28,10 @@ export class TypeFlows {
       const target = this.program.underlying(to);
       const mutex = withoutPointer(from);
       const asLocker = target.kind === 'interface' && target.methods.size > 0 && mutex.kind === 'named' && mutex.origin;
-      if (asLocker) this.handOut(from, body.pkg, () => clue('is used as a Locker'));
-      else this.leave(from, body.pkg, () => clue('is put in an interface value'));
+      if (!asLocker) return this.leave(from, body.pkg, () => clue('is put in an interface value'));
+      this.handOut(from, body.pkg, () => clue('is used as a Locker'));
+      this.ledger.of(asLocker).isLocker = true;
+      this.ledger.pointsTo.escapes(asLocker);
     }
   }
 

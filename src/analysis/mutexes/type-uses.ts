@@ -1,28 +1,22 @@
 // The uses of a mutex's type, other than flows, that tie it down or that reach it by name.
 
-import type { Program } from '../../go/program.js';
 import type { Call, Expr, FuncDecl, Node, Selector } from '../../go/syntax.js';
-import type { Package, Type, TypeName } from '../../go/types.js';
+import type { Type, TypeName } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
-import { append } from '../code/collections.js';
 import { fullName, isExported, variableOf } from '../code/expressions.js';
 import { isMutexType, LOCK_METHODS, modeOf, operationOf, targetOf, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
-import { dependsOnPlatform } from '../code/platforms.js';
 import type { Ledger } from './ledger.js';
 import type { TypeFlows } from './type-flows.js';
 import type { TypeShapes } from './type-shapes.js';
 
 export class TypeUses {
-  /** Selectors that the front end could not resolve for every platform, by the name that they select. */
-  private readonly doubtful = new Map<string, Clue[]>();
   private readonly inInterfaces = new Set<string>();
   private readonly methods: { name: string; origins: Origin[]; clue: Clue }[] = [];
   private readonly deeplyCompared = new Set<TypeName>();
 
   constructor(
-    private readonly program: Program,
     private readonly shapes: TypeShapes,
     private readonly flows: TypeFlows,
     private readonly ledger: Ledger,
@@ -80,11 +74,6 @@ export class TypeUses {
 
   private selection(body: Body, selector: Selector, called: boolean): void {
     const member = body.info.memberOf(selector);
-    const unresolved = !member && !body.info.entityOf(selector);
-    if (unresolved || dependsOnPlatform(body, selector)) {
-      const problem = unresolved ? 'cannot be resolved' : 'differs between platforms';
-      append(this.doubtful, selector.name.name, clueAt(body, selector, `${problem}, and may lead to the mutex`));
-    }
     if (member?.kind !== 'method' || !member.func.owner || !isMutexType(member.func.owner)) return;
     const { origin } = targetOf(body.info.typeOf(selector.operand), member.path);
     if (!origin) return;
@@ -181,12 +170,5 @@ export class TypeUses {
   private comparison(body: Body, operand: Expr): void {
     const origins = this.shapes.held(body.info.typeOf(operand));
     if (origins.length > 0) this.ledger.pin(origins, clueAt(body, operand, 'is compared, with the mutex inside it'));
-  }
-
-  /** The doubtful selectors that can see a holder declared in `pkg`. */
-  doubtsAbout(holder: string, pkg: Package): Clue | undefined {
-    const visible = ({ at }: Clue): boolean =>
-      at.pkg === pkg || (isExported(holder) && this.program.importersOf(pkg).includes(at.pkg));
-    return this.doubtful.get(holder)?.find(visible);
   }
 }
