@@ -41,7 +41,7 @@ export async function loadProgram(dir: string, options: LoadOptions & Supervisio
   for (const [done, goDir] of project.goDirs.entries()) {
     for (const pkg of project.ownDirectory(goDir).packages) {
       options.onProgress?.({ stage: 'load', detail: pkg.importPath, done, total: project.goDirs.length });
-      for (const file of pkg.sources) {
+      for (const file of pkg.loaded) {
         await yieldToEvents();
         options.signal?.throwIfAborted();
         file.parseFully();

@@ -73,6 +73,8 @@ export interface Program {
   readonly notes: string[];
   /** The user's packages, beneath `dir` or not, that import this one, directly or not, from any file. */
   importersOf(pkg: Package): Package[];
+  /** Whether building `importer` or its tests takes in the user's package `pkg`. Much cheaper than `importersOf`. */
+  dependsOn(importer: Package, pkg: Package): boolean;
   /** The packages that a package's files import, where they can be found. */
   importsOf(pkg: Package): Package[];
   /** Package-level declarations, with every platform's variants, but no methods. */

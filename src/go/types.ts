@@ -34,7 +34,7 @@ export interface Package {
   isStandard: boolean;
   /** The user's own: every platform's files, and tests. Dependencies: no tests. The standard library: the host's. */
   readonly files: GoFile[];
-  /** Files that are missing from `files` because they do not parse. */
+  /** Files that are missing from `files` because they do not parse. Final once `files` of a user's package is read. */
   readonly unreadable: { path: string; line: number; message: string }[];
 }
 

@@ -53,6 +53,10 @@ export class CheckedProgram implements Program {
     return this.graph.importersOf(pkg);
   }
 
+  dependsOn(importer: Package, pkg: Package): boolean {
+    return this.graph.dependsOn(importer as LoadedPackage, pkg);
+  }
+
   importsOf(pkg: Package): Package[] {
     return this.graph.importsOf(pkg as LoadedPackage);
   }

@@ -1,6 +1,6 @@
 // The things that source code declares.
 
-import type { Parameters } from '../program.js';
+import type { Member, Parameters } from '../program.js';
 import type { LoadedFile } from '../project/file.js';
 import type { FieldGroup, FuncDecl, Ident, TypeDecl } from '../syntax.js';
 import type { Constant, Entity, Field, Func, Signature, Site, Type, TypeName, TypeParam, Variable } from '../types.js';
@@ -116,6 +116,9 @@ export class DeclaredType implements TypeName {
   source: TypeSource = UNKNOWN;
   /** Kept by underlying.ts. */
   underlying: Lazy<Type> | undefined;
+  /** Kept by members.ts. */
+  members: Map<string, Member> | undefined;
+  testMembers: Map<string, Member> | undefined;
   private readonly named: Type = { kind: 'named', decl: this, args: NO_TYPES, origin: undefined };
   private knownVariants: DeclaredType[] | null | undefined;
 

@@ -2,6 +2,7 @@ import type { CallTarget, FileInfo, Member, Parameters } from '../program.js';
 import type { Call, CaseClause, Expr, FuncDecl, FuncLit, Ident, Selector } from '../syntax.js';
 import type { Entity, Type, Variable } from '../types.js';
 import { unparen } from '../walk.js';
+import { DeclaredFunc } from './entities.js';
 import type { FileScope } from './file-scope.js';
 import { namesType, notedEntity, notedMember, notedType, withoutTypeArguments } from './meanings.js';
 import type { PackageScope } from './package-scope.js';
@@ -39,6 +40,9 @@ export class CheckedFile implements FileInfo {
   }
 
   parametersOf(func: FuncDecl | FuncLit): Parameters {
+    // A declared function's parameters are known without its body.
+    if (func.kind === 'funcDecl' && func.name.meaning instanceof DeclaredFunc)
+      return func.name.meaning.header.get().parameters;
     this.complete(func);
     return this.scope.parameters.get(func) ?? { params: [], results: [] };
   }

@@ -26,6 +26,9 @@ interface Embedded {
   path: Field[];
 }
 
+/** Counts the times that a search met a declaration which some builds lack. */
+let choices = 0;
+
 class Search {
   readonly alternatives: Alternative[] = [];
   private readonly isExported: boolean;
@@ -87,6 +90,7 @@ class Search {
 
   private variantOf(decl: DeclaredType): DeclaredType {
     if (!decl.variants) return decl;
+    choices++;
     const visible = visibleFrom(decl.variants, this.from);
     if (this.taking?.kind === 'typeName' && visible.includes(this.taking)) return this.taking;
     const chosen = (this.from && preferred(visible, this.viewpoint)) ?? decl;
@@ -103,6 +107,7 @@ class Search {
     const declared = decl.siblings.methodsOf(decl, this.name, this.from);
     if (!declared) return 'unknown';
     if (declared.length === 0) return undefined;
+    if (declared.some(({ file }) => !file.constraint.isUniversal)) choices++;
     let candidates = visibleFrom(declared, this.from);
     if (this.taking?.kind === 'typeName') {
       const { constraint } = this.taking.file;
@@ -156,9 +161,28 @@ function isOnHost(member: Member): boolean {
 
 /** What `x.name` selects in package `pkg`. Given the file, it counts a variation when another platform would select something else. */
 export function lookupMember(type: Type, name: string, pkg: Package, from?: LoadedFile): Member | undefined {
+  const named = type.kind === 'pointer' ? type.element : type;
+  if (named.kind !== 'named' || named.args.length > 0 || !(named.decl instanceof DeclaredType))
+    return search(type, name, pkg, from);
+  // An answer holds in all of the host's files of one kind, unless it rests on a choice between platforms.
+  const { decl } = named;
+  if (!from?.onHost || !(decl.file.pkg === pkg || isExported(name))) return search(type, name, pkg, from);
+  const known = from.isTest
+    ? (decl.testMembers ??= new Map<string, Member>())
+    : (decl.members ??= new Map<string, Member>());
+  let member = known.get(name);
+  if (member) return member;
+  const [{ count }, before] = [variations, choices];
+  member = search(type, name, pkg, from);
+  if (member && variations.count === count && choices === before) known.set(name, member);
+  return member;
+}
+
+function search(type: Type, name: string, pkg: Package, from: LoadedFile | undefined): Member | undefined {
   if (name === '_') return undefined;
   // A named pointer type has the fields of what it points to, but none of the methods.
   const pointer = type.kind === 'named' ? underlying(type, from) : undefined;
+  if (type.kind === 'named' && type.decl.variants) choices++;
   if (pointer?.kind === 'pointer') {
     const member =
       pointer.element.kind === 'named' && underlying(pointer.element).kind === 'pointer'
@@ -166,9 +190,9 @@ export function lookupMember(type: Type, name: string, pkg: Package, from?: Load
         : lookupMember(pointer.element, name, pkg, from);
     return member?.kind === 'field' ? member : undefined;
   }
-  const search = new Search(name, pkg, from);
-  let outcome = search.run(type);
-  for (const alternative of search.alternatives) {
+  const first = new Search(name, pkg, from);
+  let outcome = first.run(type);
+  for (const alternative of first.alternatives) {
     const other = new Search(name, pkg, from, alternative).run(type);
     if (other === 'absent') continue;
     if (outcome !== 'absent' && (other === 'unknown' || outcome === 'unknown' || !areVariants(outcome, other)))

@@ -1,5 +1,6 @@
 import { baseName, type Declaration, type LoadedFile } from '../project/file.js';
 import type { LoadedPackage } from '../project/package.js';
+import { DeclarationIndex } from './declaration-index.js';
 import { CheckedDeclaration } from './declarations.js';
 import { DeclaredType, type DeclaredEntity, type DeclaredFunc, type Siblings } from './entities.js';
 import type { FileScope } from './file-scope.js';
@@ -8,43 +9,16 @@ import { preferred, visibleFrom } from './platforms.js';
 
 const NOTHING: never[] = [];
 
-function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
-  const values = map.get(key);
-  if (values) values.push(value);
-  else map.set(key, [value]);
-}
-
-/** The declarations of some files by name, and their methods by the receiver's name and their own. */
-class Index {
-  readonly names = new Map<string, Declaration[]>();
-  readonly methods = new Map<string, Map<string, Declaration[]>>();
-  readonly types: Declaration[] = [];
-
-  constructor(files: LoadedFile[]) {
-    for (const declaration of files.flatMap((file) => file.declarations)) {
-      const { keyword, names, receiver } = declaration.outline;
-      let table = this.names;
-      if (receiver !== undefined)
-        this.methods.set(receiver, (table = this.methods.get(receiver) ?? new Map<string, Declaration[]>()));
-      else if (keyword === 'type') this.types.push(declaration);
-      for (const name of names)
-        if (name !== '_' && (name !== 'init' || receiver !== undefined)) append(table, name, declaration);
-    }
-  }
-}
-
 /** A package's top-level entities, each made when it is first named. */
 export class PackageScope implements Siblings {
   private readonly checked = new Map<Declaration, CheckedDeclaration>();
-  private readonly index: Index;
-  private foreignIndex: Index | undefined;
-  private receiverAliases: string[] | undefined;
+  private readonly index: DeclarationIndex;
 
   constructor(
     private readonly pkg: LoadedPackage,
     private readonly scopeOf: (file: LoadedFile) => FileScope,
   ) {
-    this.index = new Index(pkg.sources);
+    this.index = new DeclarationIndex(pkg);
   }
 
   check(declaration: Declaration): CheckedDeclaration | undefined {
@@ -57,12 +31,7 @@ export class PackageScope implements Siblings {
   }
 
   named(name: string, from: LoadedFile | undefined): DeclaredEntity[] {
-    return (
-      this.entities(
-        this.find(from, (index) => index.names.get(name)),
-        name,
-      ) ?? NOTHING
-    );
+    return this.entities(this.index.find(name, undefined, from), name) ?? NOTHING;
   }
 
   /** Everything but methods. */
@@ -75,17 +44,14 @@ export class PackageScope implements Siblings {
 
   /** Undefined when a declaration of the method does not parse. */
   methodsOf(type: DeclaredType, name: string, from: LoadedFile | undefined): DeclaredFunc[] | undefined {
-    let declarations = this.find(from, (index) => index.methods.get(type.name)?.get(name));
-    for (const alias of this.aliasesOf(type, name))
-      declarations = [...declarations, ...(this.index.methods.get(alias)?.get(name) ?? [])];
+    let declarations = this.index.find(name, type.name, from);
+    for (const alias of this.aliasesOf(type)) declarations = [...declarations, ...this.index.find(name, alias, from)];
     return this.entities(declarations, name) as DeclaredFunc[] | undefined;
   }
 
   allMethodsOf(type: DeclaredType): DeclaredFunc[] {
     const receivers = [type.name, ...this.aliasesOf(type)];
-    const declarations = receivers.flatMap((receiver) =>
-      this.find(type.file, (index) => [...(index.methods.get(receiver)?.values() ?? [])].flat()),
-    );
+    const declarations = receivers.flatMap((receiver) => this.index.methodsOn(receiver, type.file));
     return declarations.flatMap((declaration) => this.check(declaration)?.entities ?? []) as DeclaredFunc[];
   }
 
@@ -95,7 +61,7 @@ export class PackageScope implements Siblings {
     const all = isMethod
       ? owner && this.methodsOf(owner, entity.name, entity.file)
       : this.named(entity.name, entity.file);
-    return all && all.length > 1 ? all : undefined;
+    return all && all.length > 1 && (all as DeclaredEntity[]).includes(entity) ? all : undefined;
   }
 
   ownerOf(method: DeclaredFunc): DeclaredType | undefined {
@@ -107,25 +73,12 @@ export class PackageScope implements Siblings {
   }
 
   /** A method may be declared on an alias of its type. */
-  private aliasesOf(type: DeclaredType, method?: string): string[] {
-    const { index } = this;
-    this.receiverAliases ??= index.types
-      .filter(({ outline }) => outline.isAlias)
-      .flatMap(({ outline }) => outline.names)
-      .filter((name) => index.methods.has(name));
-    if (this.receiverAliases.length === 0) return NOTHING;
+  private aliasesOf(type: DeclaredType): string[] {
+    const { receiverAliases } = this.index;
+    if (receiverAliases.length === 0) return NOTHING;
     const standsForType = (entity: DeclaredEntity): boolean =>
       entity instanceof DeclaredType && entity.isAlias && definedType(entity)?.name === type.name;
-    const candidates = this.receiverAliases.filter(
-      (name) => name !== type.name && (method === undefined || index.methods.get(name)?.has(method)),
-    );
-    return [...new Set(candidates)].filter((name) => this.named(name, undefined).some(standsForType));
-  }
-
-  private find(from: LoadedFile | undefined, pick: (index: Index) => Declaration[] | undefined): Declaration[] {
-    const found = pick(this.index) ?? NOTHING;
-    if (!from || from.onHost || this.pkg.foreignSources.length === 0) return found;
-    return [...found, ...(pick((this.foreignIndex ??= new Index(this.pkg.foreignSources))) ?? NOTHING)];
+    return receiverAliases.filter((name) => name !== type.name && this.named(name, undefined).some(standsForType));
   }
 
   private entities(declarations: Declaration[], name: string): DeclaredEntity[] | undefined {

@@ -1,8 +1,9 @@
 // Copies tree-sitter's tree straight out of WebAssembly memory. Walking it with a cursor takes as long as parsing it.
 // This rests on the layout of `Subtree` in tree-sitter's subtree.h, so package.json pins web-tree-sitter's version.
 
-import type { Tokens } from './tokens.js';
+import { Room } from './room.js';
 import { endOfLeaf } from './skeleton.js';
+import type { Tokens } from './tokens.js';
 
 /** Each list goes by symbol. A hidden rule has an empty type. */
 export interface Symbols {
@@ -17,7 +18,7 @@ const [SYMBOL, FIRST_TOKEN, END_TOKEN, NEXT, STRIDE] = [0, 1, 2, 3, 4];
 export class Tree {
   constructor(
     private readonly types: string[],
-    private readonly data: number[],
+    private readonly data: Int32Array,
   ) {}
 
   type(node: number): string {
@@ -53,14 +54,17 @@ export class Tree {
 /** In 32-bit words. A subtree is a token held inline, marked by its low bit, or a pointer to a node that its children precede. */
 const [SUBTREE_WORDS, CHILD_COUNT_WORD, SYMBOL_WORD] = [2, 9, 10];
 
-/** Leaves come in the order of the tokens, so positions are counted instead of read. */
+const room = new Room();
+
+/** Valid until the next call. Leaves come in the order of the tokens, so positions are counted instead of read. */
 export function copyTree(
   memory: Uint32Array,
   address: number,
   { types, isNamed, isLeaf }: Symbols,
   tokens: Tokens,
 ): Tree {
-  const data: number[] = [];
+  let data = room.words;
+  let length = 0;
   /** For each open node: where its parent's children go on, where they end, and its place in `data` or -1. */
   const open: number[] = [];
   let at = address >>> 2;
@@ -73,7 +77,7 @@ export function copyTree(
       at = open.pop() ?? 0;
       if (node < 0) continue;
       data[node + END_TOKEN] = token;
-      data[node + NEXT] = data.length;
+      data[node + NEXT] = length;
       continue;
     }
     const subtree = memory[at] ?? 0;
@@ -81,9 +85,15 @@ export function copyTree(
     const isInline = (subtree & 1) === 1;
     const heap = subtree >>> 2;
     const symbol = isInline ? (subtree >>> 8) & 0xff : (memory[heap + SYMBOL_WORD] ?? 0) & 0xffff;
-    const node = isNamed[symbol] ? data.length : -1;
+    const node = isNamed[symbol] ? length : -1;
     const after = isLeaf[symbol] ? endOfLeaf(tokens, token) : token;
-    if (node >= 0) data.push(symbol, token, after, node + STRIDE);
+    if (node >= 0) {
+      if (length === data.length) data = room.grow();
+      data[node + SYMBOL] = symbol;
+      data[node + FIRST_TOKEN] = token;
+      data[node + END_TOKEN] = after;
+      data[node + NEXT] = length += STRIDE;
+    }
     if (after === token && !isInline) {
       open.push(at, end, node);
       end = heap;

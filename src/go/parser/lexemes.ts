@@ -69,15 +69,20 @@ export function endOfComment(text: string, start: number): number {
   return close + 2;
 }
 
+/** Runs past everything but braces and the start of what can hide one. */
+const PLAIN = /[^{}"'`/]*/y;
+
 /** The offset of the brace that closes the one at `start`. */
 export function closingBrace(text: string, start: number): number {
-  for (let at = start, depth = 0; at < text.length; at++) {
+  for (let at = start, depth = 0; at < text.length; at = PLAIN.lastIndex) {
     const code = text.charCodeAt(at);
+    let next = at + 1;
     if (code === OPEN_BRACE) depth++;
-    else if (code === CLOSE_BRACE) {
-      if (--depth === 0) return at;
-    } else if (code === QUOTE || code === BACKQUOTE || code === APOSTROPHE) at = endOfQuoted(text, at) - 1;
-    else if (code === SLASH) at = Math.max(at, endOfComment(text, at) - 1);
+    else if (code === SLASH) next = Math.max(next, endOfComment(text, at));
+    else if (code !== CLOSE_BRACE) next = endOfQuoted(text, at);
+    else if (--depth === 0) return at;
+    PLAIN.lastIndex = next;
+    PLAIN.test(text);
   }
   throw new GoSyntaxError('this { is not closed', text, start);
 }

@@ -16,6 +16,7 @@ import {
   isAsciiLetter,
   isDigit,
 } from './lexemes.js';
+import { Room } from './room.js';
 import { GoSyntaxError, NestingError } from './syntax-error.js';
 
 const KEYWORDS = `break case chan const continue default defer else fallthrough for func go goto if import interface map
@@ -52,11 +53,14 @@ const [ID, START, END, PARTNER, STRIDE] = [0, 1, 2, 3, 4];
 /** `header` stops at the first declaration after the imports. `outline` leaves out what is between braces. */
 export type Extent = 'all' | 'header' | 'outline';
 
+const room = new Room();
+
+/** Valid until the next one is made, because all share their memory. */
 export class Tokens {
   count = 0;
   /** Where scanning stopped. */
   stop = 0;
-  private data: number[] = [];
+  private data = room.words;
   private last = 0;
   private readonly open: number[] = [];
   /** For each bracket depth, whether a `for` has come since the last semicolon (1) or just before it (2). */
@@ -65,7 +69,7 @@ export class Tokens {
   constructor(readonly text: string) {}
 
   id(index: number): number {
-    return this.data[index * STRIDE + ID] ?? 0;
+    return this.field(index, ID, 0);
   }
 
   /** Empty past the end. */
@@ -74,16 +78,16 @@ export class Tokens {
   }
 
   start(index: number): number {
-    return this.data[index * STRIDE + START] ?? this.stop;
+    return this.field(index, START, this.stop);
   }
 
   end(index: number): number {
-    return this.data[index * STRIDE + END] ?? this.stop;
+    return this.field(index, END, this.stop);
   }
 
   /** The other bracket of a pair. Any other token is its own partner. */
   partner(index: number): number {
-    return this.data[index * STRIDE + PARTNER] ?? index;
+    return this.field(index, PARTNER, index);
   }
 
   spelling(index: number): string {
@@ -136,9 +140,18 @@ export class Tokens {
     return this;
   }
 
+  private field(index: number, field: number, pastTheEnd: number): number {
+    return index >= 0 && index < this.count ? (this.data[index * STRIDE + field] ?? 0) : pastTheEnd;
+  }
+
   private push(id: number, start: number, end: number): void {
-    this.data.push(id, start, end, this.count++);
-    this.last = id;
+    const at = this.count * STRIDE;
+    if (at === this.data.length) this.data = room.grow();
+    const { data } = this;
+    data[at + ID] = this.last = id;
+    data[at + START] = start;
+    data[at + END] = end;
+    data[at + PARTNER] = this.count++;
   }
 
   private endLine(at: number): void {
@@ -189,6 +202,6 @@ export class Tokens {
       this.push(SEMICOLON, start, start);
     this.data[opener * STRIDE + PARTNER] = this.count;
     this.push(id, start, start + 1);
-    this.data[this.data.length - STRIDE + PARTNER] = opener;
+    this.data[(this.count - 1) * STRIDE + PARTNER] = opener;
   }
 }

@@ -6,18 +6,19 @@ import type { Project } from './project.js';
 /** Who imports whom, from the files' headers alone. */
 export class ImportGraph {
   private readonly imports = new Map<LoadedPackage, LoadedPackage[]>();
+  private readonly importsOutsideTests = new Map<LoadedPackage, LoadedPackage[]>();
+  private readonly dependencies = new Map<LoadedPackage, Set<LoadedPackage>>();
   private importers: Map<Package, LoadedPackage[]> | undefined;
 
   constructor(private readonly project: Project) {}
 
-  importsOf(pkg: LoadedPackage): LoadedPackage[] {
-    let imports = this.imports.get(pkg);
+  importsOf(pkg: LoadedPackage, withTests = true): LoadedPackage[] {
+    const known = withTests ? this.imports : this.importsOutsideTests;
+    let imports = known.get(pkg);
     if (!imports) {
-      const paths = new Set(
-        pkg.sources.flatMap((file) => file.imports.flatMap((decl) => decl.specs.map((spec) => spec.path))),
-      );
-      imports = [...new Set([...paths].flatMap((path) => this.project.import(path, pkg) ?? []))];
-      this.imports.set(pkg, imports);
+      const specs = pkg.sources(withTests).flatMap((file) => file.imports.flatMap((decl) => decl.specs));
+      imports = [...new Set(specs.flatMap(({ path }) => this.project.import(path, pkg) ?? []))];
+      known.set(pkg, imports);
     }
     return imports;
   }
@@ -29,6 +30,17 @@ export class ImportGraph {
     return [...reached].slice(1);
   }
 
+  dependsOn(importer: LoadedPackage, pkg: Package): boolean {
+    if (importer === pkg) return false;
+    let reached = this.dependencies.get(importer);
+    if (!reached) {
+      this.dependencies.set(importer, (reached = new Set(this.importsOf(importer))));
+      for (const next of reached)
+        if (next.module) for (const imported of this.importsOf(next, false)) reached.add(imported);
+    }
+    return reached.has(pkg as LoadedPackage);
+  }
+
   private invert(): Map<Package, LoadedPackage[]> {
     const { project } = this;
     const dirs = new Set([
@@ -36,7 +48,9 @@ export class ImportGraph {
       ...project.roots.flatMap((root) => (root === project.dir ? [] : goDirectoriesIn(root))),
     ]);
     const own = new Set(
-      [...dirs].map((dir) => project.ownDirectory(dir)).flatMap(({ packages, scripts }) => [...packages, ...scripts]),
+      [...dirs]
+        .map((dir) => project.ownDirectory(dir))
+        .flatMap((directory) => [...directory.packages, ...directory.scripts()]),
     );
     const importers = new Map<Package, LoadedPackage[]>();
     for (const importer of own) {

@@ -1,7 +1,9 @@
 import type { GoSyntaxError } from '../parser/syntax-error.js';
 import type { Module, Package } from '../types.js';
 import type { BuildList } from './build-list.js';
-import { LoadedFile, type Source } from './file.js';
+import type { Constraint } from './constraints.js';
+import type { Entry } from './entry.js';
+import { LoadedFile } from './file.js';
 
 export interface Place {
   importPath: string;
@@ -18,40 +20,79 @@ export class LoadedPackage implements Package {
   readonly dir: string;
   readonly module?: Module;
   readonly isStandard: boolean;
-  readonly sources: LoadedFile[];
+  /** The files whose declarations count. Reading `files` of a package of the user's brings in those that waited. */
+  readonly loaded: LoadedFile[];
   /** What has failed to read or parse so far. */
   readonly failures: { path: string; error: GoSyntaxError }[] = [];
+  private readonly opened = new Map<Entry, LoadedFile | undefined>();
   private readable: LoadedFile[] | undefined;
-  private foreign: LoadedFile[] | undefined;
 
+  /** `underTest` is the importable package of the same directory, which its test files extend for this one. */
   constructor(
     readonly place: Place,
     readonly name: string,
-    sources: Source[],
-    private readonly readForeign?: () => Source[],
+    ready: Entry[],
+    private waiting: Entry[],
+    private readonly underTest?: LoadedPackage,
   ) {
-    const isExternalTest = name.endsWith('_test') && sources.every((source) => source.path.endsWith('_test.go'));
+    const isExternalTest = name.endsWith('_test') && ready.every((entry) => entry.isTest);
     this.importPath = isExternalTest ? `${place.importPath}_test` : place.importPath;
     this.dir = place.dir;
     this.module = place.module;
     this.isStandard = place.isStandard;
-    this.sources = sources.map((source) => new LoadedFile(this, source));
+    this.loaded = ready.flatMap((entry) => this.open(entry) ?? []);
+  }
+
+  static ofScript(place: Place, { source }: Entry): LoadedPackage {
+    const pkg = new LoadedPackage(place, 'main', [], []);
+    if (source) pkg.loaded.push(new LoadedFile(pkg, source));
+    return pkg;
+  }
+
+  /** The files that `files` would list, with only their headers parsed. */
+  sources(withTests: boolean): LoadedFile[] {
+    const waiting = this.module ? this.waiting.filter((entry) => withTests || !entry.isTest) : [];
+    return [
+      ...this.loaded.filter((file) => withTests || !file.isTest),
+      ...waiting.flatMap((entry) => this.open(entry) ?? []),
+    ];
   }
 
   get files(): LoadedFile[] {
     if (this.readable) return this.readable;
-    if (this.module) for (const file of this.sources) file.parseFully();
-    return (this.readable = this.sources.filter((file) => !file.error));
+    if (this.module) {
+      void this.underTest?.files;
+      for (const file of this.sources(true).slice(this.loaded.length)) this.loaded.push(file);
+      this.waiting = [];
+      for (const file of this.loaded) file.parseFully();
+    }
+    return (this.readable = this.loaded.filter((file) => !file.error));
   }
 
+  /** Until `files` is read, an error in a declaration that nothing has used stays unseen. */
   get unreadable(): Package['unreadable'] {
-    void this.files;
+    for (const file of this.loaded) void file.declarations;
     return this.failures.map(({ path, error }) => ({ path, line: error.line, message: error.message }));
   }
 
-  /** The standard library's files for other platforms. Only code for those platforms needs them. */
-  get foreignSources(): LoadedFile[] {
-    return (this.foreign ??= (this.readForeign?.() ?? []).map((source) => new LoadedFile(this, source)));
+  /** The standard library's files for other platforms that can be built with `constraint`, read one at a time. */
+  *foreignFiles(constraint: Constraint): Generator<LoadedFile, void> {
+    for (const entry of this.waiting) {
+      const file = !entry.isTest && constraint.overlaps(entry.byName) ? this.open(entry) : undefined;
+      if (file && constraint.overlaps(file.constraint)) yield file;
+    }
+  }
+
+  private open(entry: Entry): LoadedFile | undefined {
+    if (!this.opened.has(entry)) {
+      // A file with no readable package clause most likely belongs here.
+      if (entry.error) this.reportUnreadable(entry.path, entry.error);
+      this.opened.set(
+        entry,
+        entry.source && entry.packageName === this.name ? new LoadedFile(this, entry.source) : undefined,
+      );
+    }
+    return this.opened.get(entry);
   }
 
   reportUnreadable(path: string, error: GoSyntaxError): void {

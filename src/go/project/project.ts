@@ -5,10 +5,10 @@ import { moduleAround, moduleAt, requirePath, type FoundModule } from '../module
 import { BuildList } from './build-list.js';
 import { Constraints } from './constraints.js';
 import { goDirectoriesIn } from './directories.js';
+import { Directory } from './directory.js';
 import { isWithin, pathBelow, realPathOf, staysWithin } from './disk.js';
 import { isWellFormed, looksStandard } from './import-path.js';
 import type { LoadedPackage } from './package.js';
-import { readDirectory, type Directory } from './read-directory.js';
 import type { Toolchain } from './toolchain.js';
 
 export class Project {
@@ -97,7 +97,10 @@ export class Project {
     const isStandard = isWithin(this.standardRoot, dir) && !isWithin(join(this.standardRoot, 'cmd'), dir);
     const place = { dir, importPath, buildList, module, isStandard, note: (message: string) => this.note(message) };
     const limit = this.limit !== undefined && isWithin(this.limit, dir) ? this.limit : undefined;
-    this.directories.set(dir, (directory = readDirectory(place, this.constraints, limit)));
+    this.directories.set(
+      dir,
+      (directory = new Directory(place, !module || !isWithin(this.dir, dir), this.constraints, limit)),
+    );
     return directory;
   }
 
