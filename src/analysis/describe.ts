@@ -13,6 +13,7 @@ import { embeddedPathOf } from './rules/htm.js';
 import { objectionsTo } from './rules/verdicts.js';
 import { linesOf } from './sections/extent.js';
 import type { Operation } from './sections/lock-graph.js';
+import type { Pairing } from './sections/pairing.js';
 import { warningsAbout } from './warnings/find.js';
 
 function spanOf({ start, end }: Span): Span {
@@ -41,8 +42,8 @@ export function describeSection(judge: Judge, candidate: Candidate): Section {
     mutex: family?.id ?? id,
     text: quote(body, first.lock.call.callee),
     mode: modeOf(first.lock.op),
-    locks: pairing.locks.map((operation) => describeOperation(judge, operation)),
-    unlocks: pairing.unlocks.map((operation) => describeOperation(judge, operation)),
+    locks: pairing.locks.map((operation) => describeOperation(judge, pairing, operation)),
+    unlocks: pairing.unlocks.map((operation) => describeOperation(judge, pairing, operation)),
     lines: linesOf(pairing),
     inTestFile: body.file.isTest,
     strategies: { htm: verdictOf(dir, objections.htm), portable: verdictOf(dir, objections.portable) },
@@ -56,7 +57,11 @@ function verdictOf(dir: string, objection: Objection | undefined): Verdict {
   return { eligible: false, reason, message: REASONS[reason].message, chain: stepsOf(dir, chain) };
 }
 
-function describeOperation(judge: Judge, { lock, action }: Operation): SectionPoint {
+function describeOperation(
+  judge: Judge,
+  { reachedUnlocked }: Pairing,
+  { lock, action, node }: Operation,
+): SectionPoint {
   return {
     ...describePoint(judge.survey.program.dir, lock),
     call: spanOf(lock.call),
@@ -64,6 +69,7 @@ function describeOperation(judge: Judge, { lock, action }: Operation): SectionPo
     embeddedPath: lock.patched === 'htm' ? promotedSuffixOf(judge, lock) : (embeddedPathOf(judge, lock) ?? []),
     pointer: lock.target.pointer,
     deferred: action === 'defer',
+    ...(action === 'defer' && reachedUnlocked.has(node) && { early: true }),
   };
 }
 

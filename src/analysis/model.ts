@@ -50,6 +50,8 @@ export interface SectionPoint extends Point {
   /** Whether the receiver, with `embeddedPath` appended, is a pointer. */
   pointer: boolean;
   deferred: boolean;
+  /** Set on an unlock that some path defers before it takes the lock. */
+  early?: true;
 }
 
 /** Positioned at its first lock point. */

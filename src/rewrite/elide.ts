@@ -5,9 +5,9 @@ import type { SourceFile, Stmt } from '../go/syntax.js';
 import { callSite, type CallSite } from './call-site.js';
 import { covers, insert, lineAt, replace, startsLine, type Edit } from './edits.js';
 import { freshName, importedName } from './names.js';
-import { gotosIn, place, unlabelled, type Placement } from './placement.js';
+import { place, unlabelled, type Placement } from './placement.js';
 import { identifiersIn, pathTo, statementsAround } from './tree.js';
-import { htmMethods, MARKER, portableMethods, STATE } from './vocabulary.js';
+import { DEFERRED_CLOSURE, htmMethods, MARKER, portableMethods, STATE } from './vocabulary.js';
 
 export interface Elision {
   section: Section;
@@ -86,24 +86,14 @@ function portableCalls(source: SourceFile, section: Section, placement: Placemen
     edits.push(replace(callee.name, lock));
   }
   for (const point of section.unlocks) {
-    const site = siteOf(source, point);
-    const { call, callee } = site;
+    const { call, callee, parent } = siteOf(source, point);
     edits.push(replace(callee.name, unlock), replace({ start: call.callee.end, end: call.end }, `(${token})`));
-    if (site.parent.kind === 'defer' && mayLockLater(source, section, site)) {
-      edits.push(insert(call.start, 'func() { '), insert(call.end, ' }()'));
+    // A defer statement evaluates its arguments at once, and here the token is not yet assigned.
+    if (parent.kind === 'defer' && point.early) {
+      edits.push(insert(call.start, DEFERRED_CLOSURE[0]), insert(call.end, DEFERRED_CLOSURE[1]));
     }
   }
   return edits;
-}
-
-/** A defer statement evaluates its arguments at once, which is too early if the token is assigned afterwards. */
-function mayLockLater(source: SourceFile, section: Section, { call, path }: CallSite): boolean {
-  if (section.locks.some((lock) => lock.call.start > call.start)) return true;
-  const list = statementsAround(source, call);
-  const previous = unlabelled(list[list.findIndex((statement) => covers(statement, call)) - 1]);
-  const followsOnlyLock = previous?.kind === 'expr' && section.locks.every((lock) => covers(previous, lock.call));
-  const func = path.findLast((node) => node.kind === 'funcLit' || node.kind === 'funcDecl');
-  return !followsOnlyLock && func?.body !== undefined && gotosIn(func.body).length > 0;
 }
 
 /** The marker gets a line of its own, but in a one-line function, which it would break up. */

@@ -26,7 +26,7 @@ export async function tidy(original: string, edited: string): Promise<string | u
 
   const originalLines = linesOf(original);
   const untidy = hunks(originalLines, (await gofmt(originalLines)) ?? []);
-  const edits = hunks(lines, originalLines);
+  const edits = untidy.length > 0 ? hunks(lines, originalLines) : [];
   const wasUntidy = (hunk: Hunk): boolean => {
     const [start, end] = [lineBefore(edits, hunk.start, 'newStart'), lineBefore(edits, hunk.end, 'newEnd')];
     return untidy.some((other) => other.start <= end && start <= other.end);

@@ -40,7 +40,7 @@ function firstJump(list: Stmt[], declaration: number, target: number): number {
 }
 
 /** The labels that the gotos in a statement name. Those of a function literal are its own. */
-export function gotosIn(statement: Node): string[] {
+function gotosIn(statement: Node): string[] {
   return nodesIn([statement], (node) => node.kind !== 'funcLit').flatMap((node) =>
     node.kind === 'branch' && node.op === 'goto' && node.label ? [node.label] : [],
   );

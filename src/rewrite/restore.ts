@@ -3,10 +3,10 @@
 import type { Position, Section, SectionPoint, Span } from '../analysis/model.js';
 import type { Expr, Ident, SourceFile, ValueDecl } from '../go/syntax.js';
 import { UserError } from '../support/errors.js';
-import { callSite, type CallSite } from './call-site.js';
+import { callSite } from './call-site.js';
 import { covers, lineAt, lineNumber, removal, replace, startsLine, type Edit } from './edits.js';
 import { nodesIn, plainIdentifiersIn, statementsAround } from './tree.js';
-import { ANY_MARKER, PORTABLE_METHOD, STATE } from './vocabulary.js';
+import { ANY_MARKER, DEFERRED_CLOSURE, PORTABLE_METHOD, STATE } from './vocabulary.js';
 
 /** `runtimeNames` are the names under which the file imports the runtime. */
 export function restore(source: SourceFile, file: string, sections: Section[], runtimeNames: string[]): Edit[] {
@@ -25,7 +25,7 @@ export function restore(source: SourceFile, file: string, sections: Section[], r
       if (section.unlocks.includes(point)) {
         edits.push(
           replace({ start: site.call.callee.end, end: site.call.end }, '()'),
-          ...unwrap(source, section, site),
+          ...unwrap(source, section, point),
         );
       } else if (site.parent.kind !== 'expr') {
         const [token, ...others] = site.parent.kind === 'assign' ? site.parent.left : [];
@@ -77,27 +77,18 @@ function plainForHtm(source: SourceFile, point: SectionPoint): Edit[] {
 }
 
 /**
- * Undoes `defer func() { mu.ElidedRUnlock(token) }()`. That moves the evaluation of `mu` to the defer statement,
- * so it is done only where a lock of the section stands next to it and the token was the reason for the wrapper.
+ * Undoes the closure in `defer func() { mu.ElidedRUnlock(token) }()`. That has `mu` evaluated earlier, which is the
+ * same only while the section is still proved.
  */
-function unwrap(source: SourceFile, section: Section, { call, path }: CallSite): Edit[] {
-  const [deferred, wrapper] = path.slice(-6);
-  if (deferred?.kind !== 'defer' || wrapper !== deferred.call) return [];
-  const before: Span = { start: wrapper.start, end: call.start };
-  const after: Span = { start: call.end, end: wrapper.end };
-  const textOf = (span: Span): string => source.text.slice(span.start, span.end);
-  if (textOf(before) !== 'func() { ' || textOf(after) !== ' }()') return [];
-
-  const list = statementsAround(source, deferred);
-  const index = list.indexOf(deferred);
-  const isLock = (statement: Span | undefined): boolean =>
-    list.some(
-      (each) => each === statement && each.kind === 'assign' && section.locks.some((l) => covers(each, l.call)),
-    );
-  const locksLater = section.locks.some((lock) => lock.call.start > call.start);
-  return locksLater && (isLock(list[index - 1]) || isLock(list[index + 1]))
-    ? [replace(before, ''), replace(after, '')]
-    : [];
+function unwrap({ text }: SourceFile, section: Section, point: SectionPoint): Edit[] {
+  const [opening, closing] = DEFERRED_CLOSURE;
+  const { start, end } = point.call;
+  const wrapped = text.endsWith(`defer ${opening}`, start) && text.startsWith(closing, end);
+  if (!wrapped || !point.early || !section.strategies.portable.eligible) return [];
+  return [
+    replace({ start: start - opening.length, end: start }, ''),
+    replace({ start: end, end: end + closing.length }, ''),
+  ];
 }
 
 /** Every `var token optilib.Token` and `var optiLock optilib.OptiLock` in a function. */

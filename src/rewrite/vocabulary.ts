@@ -15,6 +15,9 @@ export const MARKER =
   '// gocc:readonly v1: goroutines may overlap in this section, so it must not write shared memory.';
 export const ANY_MARKER = /\/\/ ?gocc:readonly v\d+\b.*/;
 
+/** What goes around an unlock that is deferred before its lock. */
+export const DEFERRED_CLOSURE = ['func() { ', ' }()'] as const;
+
 export interface MethodPair {
   lock: string;
   unlock: string;
