@@ -2,7 +2,7 @@
 
 import type { Program } from '../../go/program.js';
 import type { Call, Node, Range } from '../../go/syntax.js';
-import { qualifiedName, type Bodies, type Body } from '../code/bodies.js';
+import { qualifiedName, type Body } from '../code/bodies.js';
 import { builtinOf, underlyingOf } from '../code/expressions.js';
 import type { LockTarget } from '../code/lock-calls.js';
 import { quote, type Clue } from '../code/places.js';
@@ -41,10 +41,10 @@ const FACT_EFFECTS = {
 
 export class EffectFinder {
   readonly effects: Effect[] = [];
+  private spawned?: Call;
 
   constructor(
     private readonly program: Program,
-    private readonly bodies: Bodies,
     private readonly calls: CallResolver,
     private readonly caller: Caller,
   ) {}
@@ -60,15 +60,15 @@ export class EffectFinder {
       case 'unary':
         return node.op === '<-' ? this.add(node, Does.block, 'receives from a channel') : undefined;
       case 'go':
-        return this.add(node, Does.abort | Does.synchronise, 'starts a goroutine');
-      case 'funcLit':
-        // Whoever is given the function may call it, so what is known of it counts.
-        return this.add(node, 0, 'makes a function', { callee: this.bodies.ofLiteral(body, node) });
+        this.spawned = node.call;
+        // What the goroutine does is outside the section, unless it releases the lock, as any unknown callee might.
+        return this.add(node, Does.abort | Does.synchronise | Does.callUnknown, 'starts a goroutine');
       case 'range':
         if (underlyingOf(this.program, body, node.operand).kind === 'chan')
           this.add(node, Does.block, 'ranges over a channel');
         return this.invocations(node);
       case 'call':
+        if (node === this.spawned) return;
         this.builtin(node);
         return this.invocations(node);
       default:

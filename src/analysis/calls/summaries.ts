@@ -3,7 +3,7 @@
 
 import type { Program } from '../../go/program.js';
 import type { Node } from '../../go/syntax.js';
-import { walkOwn, type Bodies, type Body } from '../code/bodies.js';
+import { walkOwn, type Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import { walkStep } from '../flow/graph.js';
 import { Does, EffectFinder, type Effect } from './effects.js';
@@ -24,20 +24,19 @@ export class Summaries {
 
   constructor(
     private readonly program: Program,
-    private readonly bodies: Bodies,
     private readonly calls: CallResolver,
   ) {}
 
   effectsOf(body: Body): Effect[] {
     return ensure(this.ownEffects, body, () => {
-      const finder = new EffectFinder(this.program, this.bodies, this.calls, { body, deferCallbacks: true });
+      const finder = new EffectFinder(this.program, this.calls, { body, deferCallbacks: true });
       walkOwn(body, finder.visit);
       return finder.effects;
     });
   }
 
   effectsOfParts(body: Body, parts: Node[]): Effect[] {
-    const finder = new EffectFinder(this.program, this.bodies, this.calls, { body, deferCallbacks: false });
+    const finder = new EffectFinder(this.program, this.calls, { body, deferCallbacks: false });
     for (const part of parts) walkStep(part, finder.visit);
     return finder.effects;
   }

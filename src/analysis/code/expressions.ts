@@ -12,6 +12,10 @@ export function isExported(name: string): boolean {
   return /^\p{Lu}/u.test(name);
 }
 
+export function isUnsafePointer(type: Type): boolean {
+  return type.kind === 'basic' && type.name === 'unsafe.Pointer';
+}
+
 export function withoutPointer(type: Type): Type {
   return type.kind === 'pointer' ? type.element : type;
 }

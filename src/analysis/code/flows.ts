@@ -4,7 +4,7 @@ import type { Program } from '../../go/program.js';
 import type { Call, CompositeLit, Expr, Node, Range } from '../../go/syntax.js';
 import type { Func, Signature, Type, Variable } from '../../go/types.js';
 import { parametersOf, type Body } from './bodies.js';
-import { UNKNOWN_TYPE, underlyingOf, variableOf, withoutPointer } from './expressions.js';
+import { isInterface, UNKNOWN_TYPE, underlyingOf, variableOf, withoutPointer } from './expressions.js';
 
 export interface Flow {
   body: Body;
@@ -38,7 +38,11 @@ export class FlowFinder {
       case 'assign':
         return this.spread(node.right, (i) => this.destination(node.left[i]), node.left.length);
       case 'var':
-        return this.spread(node.values, (i) => this.destination(node.names[i]), node.names.length);
+        return this.spread(
+          node.values,
+          (i) => this.destination(node.names[i]) ?? this.blank(node.type),
+          node.names.length,
+        );
       case 'return': {
         const { results } = parametersOf(this.body);
         return this.spread(node.results, (i) => slotOf(results[i]), results.length);
@@ -91,6 +95,12 @@ export class FlowFinder {
     if (!expr || (expr.kind === 'ident' && expr.name === '_')) return undefined;
     const slot = variableOf(this.body, expr);
     return { type: expr.kind === 'ident' && slot ? slot.type : this.body.info.typeOf(expr), slot };
+  }
+
+  /** `var _ T = x` has to compile. With an interface for T it only asserts that x has some methods. */
+  private blank(declared: Expr | undefined): Destination | undefined {
+    const type = declared && this.body.info.typeOf(declared);
+    return type && !isInterface(this.program, type) ? { type } : undefined;
   }
 
   /** Pairs values with destinations, where one call may stand for several values. */

@@ -5,7 +5,7 @@ import type { Field, Func, Package, Site, Type, TypeName } from '../../go/types.
 import { unparen } from '../../go/walk.js';
 import type { LockOp, MutexKind, Strategy } from '../model.js';
 import type { Body } from './bodies.js';
-import { withoutAddress, withoutPointer } from './expressions.js';
+import { variableOf, withoutAddress, withoutPointer } from './expressions.js';
 
 /** An expression that names a mutex type. It stands for every mutex of that declaration. */
 export type Origin = Site<Expr>;
@@ -16,6 +16,8 @@ export interface LockTarget {
   origin?: Origin;
   /** It is reached through a pointer to the mutex itself. */
   pointer: boolean;
+  /** The name of the variable or field that is the mutex, which tells `a` from `b` in `a, b sync.Mutex`. */
+  name?: string;
 }
 
 export interface LockCall {
@@ -98,6 +100,11 @@ export function targetOf(receiver: Type, path: Field[]): LockTarget {
   return { kind: named?.decl.name === 'RWMutex' ? 'RWMutex' : 'Mutex', origin: named?.origin, pointer: type !== mutex };
 }
 
+function targetOfExpr(body: Body, receiver: Expr, path: Field[]): LockTarget {
+  const target = targetOf(body.info.typeOf(receiver), path);
+  return target.pointer ? target : { ...target, name: (path.at(-1)?.variable ?? variableOf(body, receiver))?.name };
+}
+
 export function lockCallOf(body: Body, call: Call): LockCall | undefined {
   const callee = unparen(call.callee);
   if (callee.kind !== 'selector' || !OPERATIONS.has(callee.name.name)) return undefined;
@@ -110,12 +117,12 @@ export function lockCallOf(body: Body, call: Call): LockCall | undefined {
   const viaType = resolved.receiver !== callee.operand && body.info.isType(callee.operand);
   const [argument] = resolved.args;
   if (operation.patched === 'htm' && argument) {
-    const target = targetOf(body.info.typeOf(withoutAddress(argument)), []);
+    const target = targetOfExpr(body, withoutAddress(argument), []);
     const handle = resolved.receiver;
     return { ...operation, body, call, target, receiver: argument, path: [], viaType, converted: false, handle };
   }
   const { receiver } = resolved;
-  const target = targetOf(body.info.typeOf(receiver), path);
+  const target = targetOfExpr(body, receiver, path);
   const converted = func.site.pkg.importPath !== 'sync';
   return { ...operation, body, call, target, receiver, path, viaType, converted, handle: argument };
 }

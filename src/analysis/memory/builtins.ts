@@ -6,7 +6,7 @@ import type { Type } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Fact } from '../calls/facts.js';
 import type { Body } from '../code/bodies.js';
-import { underlyingOf } from '../code/expressions.js';
+import { isUnsafePointer, underlyingOf } from '../code/expressions.js';
 import { elementOf } from '../code/flows.js';
 import { quote, sourceOf } from '../code/places.js';
 import { wholeOf, type Evaluator } from './evaluator.js';
@@ -39,7 +39,7 @@ export function convert({ program, heap, evaluator, body, call }: CallSite, to: 
   if (!operand) return NO_VALUE;
   const [source, target] = [underlyingOf(program, body, operand), program.underlying(to)];
   const value = evaluator.value(body, operand);
-  if ([source, target].some((type) => type.kind === 'basic' && type.name === 'unsafe.Pointer')) {
+  if ([source, target].some(isUnsafePointer)) {
     heap.escape(targetsOf(value));
     return evaluator.opaque([value]);
   }

@@ -84,7 +84,10 @@ function combineFindings(
     first((origin) => origin.pkg.module !== module && clueAt(origin, origin.node, 'is declared in another module')) ??
     first((origin) => ledger.of(origin).pinned) ??
     allDoubts.find(({ onlyLocks }) => !onlyLocks) ??
-    first((origin) => ledger.of(origin).isLocker && ledger.assertion);
+    first((origin) => {
+      const { asLocker } = ledger.of(origin);
+      return asLocker && ledger.assertions.get(asLocker);
+    });
   const readsDynamically = ['RLock', 'TryRLock', 'RLocker'].some((name) => values.isCalledThroughInterface(name));
   const readSideHandedOut =
     first((origin) => ledger.of(origin).readSideHandedOut) ??

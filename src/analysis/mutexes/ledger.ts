@@ -4,6 +4,7 @@ import type { Package } from '../../go/types.js';
 import { ensure } from '../code/collections.js';
 import type { Origin } from '../code/lock-calls.js';
 import type { Clue } from '../code/places.js';
+import type { MutexKind } from '../model.js';
 import { PointsTo } from './points-to.js';
 
 export interface Findings {
@@ -11,8 +12,8 @@ export interface Findings {
   pinned?: Clue;
   /** Where it is given to code that could lock or release it without naming it. */
   handedOut?: Clue;
-  /** It is itself put in an interface value, from which an assertion could take it back. */
-  isLocker?: boolean;
+  /** Its kind, if it is itself put in an interface value, from which an assertion could take it back. */
+  asLocker?: MutexKind;
   /** Where its read side is. */
   readSideHandedOut?: Clue;
   /** The names of the fields, globals and functions through which a selector can reach it. */
@@ -22,8 +23,8 @@ export interface Findings {
 export class Ledger {
   readonly findings = new Map<Origin, Findings>();
   readonly pointsTo = new PointsTo((origin) => this.surveyed.has(origin.pkg));
-  /** Where an interface value is asserted to be a mutex. */
-  assertion?: Clue;
+  /** Where an interface value is asserted to be a mutex of each kind. */
+  readonly assertions = new Map<MutexKind, Clue>();
 
   constructor(readonly surveyed: ReadonlySet<Package>) {}
 
@@ -42,6 +43,12 @@ export class Ledger {
       this.of(origin).handedOut ??= clue;
       this.pointsTo.escapes(origin);
     }
+  }
+
+  /** The mutexes may go anywhere, and come from anywhere. */
+  giveUp(origins: Origin[], clue: Clue): void {
+    this.lose(origins, clue);
+    this.receive(origins, clue);
   }
 
   /** The mutexes come from where the analysis cannot see. */

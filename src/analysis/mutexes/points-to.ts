@@ -32,7 +32,7 @@ export class PointsTo {
 
   /** Only to be asked once every flow is in. */
   mayAlias(a: LockTarget, b: LockTarget): boolean {
-    if (a.kind !== b.kind) return false;
+    if (a.kind !== b.kind || (a.name && b.name && a.name !== b.name)) return false;
     const [first, second] = [this.mutexesOf(a), this.mutexesOf(b)];
     const [smaller, larger] = first.size < second.size ? [first, second] : [second, first];
     for (const label of smaller) if (larger.has(label)) return true;

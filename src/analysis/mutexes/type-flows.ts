@@ -30,7 +30,7 @@ export class TypeFlows {
       const asLocker = target.kind === 'interface' && target.methods.size > 0 && mutex.kind === 'named' && mutex.origin;
       if (!asLocker) return this.leave(from, body.pkg, () => clue('is put in an interface value'));
       this.handOut(from, body.pkg, () => clue('is used as a Locker'));
-      this.ledger.of(asLocker).isLocker = true;
+      this.ledger.of(asLocker).asLocker = targetOf(from, []).kind;
       this.ledger.pointsTo.escapes(asLocker);
     }
   }

@@ -10,17 +10,21 @@ import { clueAt, type Clue } from '../code/places.js';
 import type { Ledger } from './ledger.js';
 import type { TypeFlows } from './type-flows.js';
 import type { TypeShapes } from './type-shapes.js';
+import { UnsafeCasts } from './unsafe-casts.js';
 
 export class TypeUses {
   private readonly inInterfaces = new Set<string>();
   private readonly methods: { name: string; origins: Origin[]; clue: Clue }[] = [];
+  private readonly casts: UnsafeCasts;
   private readonly deeplyCompared = new Set<TypeName>();
 
   constructor(
     private readonly shapes: TypeShapes,
     private readonly flows: TypeFlows,
     private readonly ledger: Ledger,
-  ) {}
+  ) {
+    this.casts = new UnsafeCasts(shapes, ledger);
+  }
 
   /** `called` says that the node is the function part of a call. */
   observe(body: Body, node: Node, called: boolean): void {
@@ -61,8 +65,9 @@ export class TypeUses {
 
   /** A method whose signature names a mutex may implement an interface that the patch cannot change with it. */
   finish(): void {
+    this.casts.finish();
     for (const { name, origins, clue } of this.methods) {
-      if (isExported(name) || this.inInterfaces.has(name)) this.untraceable(origins, clue);
+      if (isExported(name) || this.inInterfaces.has(name)) this.ledger.giveUp(origins, clue);
     }
   }
 
@@ -84,6 +89,7 @@ export class TypeUses {
     const findings = this.ledger.of(origin);
     const clue = clueAt(body, selector, 'is handed out as a value');
     findings.handedOut ??= clue;
+    this.ledger.pointsTo.escapes(origin);
     if (!operation || modeOf(operation.op) === 'RLock') findings.readSideHandedOut ??= clue;
   }
 
@@ -128,13 +134,8 @@ export class TypeUses {
       const origins = this.shapes.written(signature);
       if (origins.length === 0) continue;
       this.inInterfaces.add(name);
-      this.untraceable(origins, clueAt(body, node, "has sync's type in a method"));
+      this.ledger.giveUp(origins, clueAt(body, node, "has sync's type in a method"));
     }
-  }
-
-  private untraceable(origins: Origin[], clue: Clue): void {
-    this.ledger.lose(origins, clue);
-    this.ledger.receive(origins, clue);
   }
 
   private typeArgument(body: Body, node: Node, type: Type): void {
@@ -146,6 +147,7 @@ export class TypeUses {
 
   private call(body: Body, call: Call): void {
     const target = body.info.targetOf(call);
+    if (target.kind === 'conversion') return this.casts.observe(body, call);
     if (target.kind === 'function') for (const type of target.typeArgs) this.typeArgument(body, call, type);
     const name = target.kind === 'function' ? fullName(target.func) : target.kind === 'builtin' ? target.name : '';
     if (name !== 'reflect.DeepEqual' && name !== 'unsafe.Sizeof' && name !== 'unsafe.Offsetof') return;
@@ -164,7 +166,7 @@ export class TypeUses {
     if (origins.length === 0) return;
     const clue = clueAt(body, asserted, 'is asserted of an interface value');
     this.ledger.receive(origins, clue);
-    this.ledger.assertion ??= clue;
+    this.ledger.assertions.set(targetOf(body.info.typeOf(asserted), []).kind, clue);
   }
 
   private comparison(body: Body, operand: Expr): void {

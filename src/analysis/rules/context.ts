@@ -75,7 +75,7 @@ export class Judge {
   ) {
     const { program, bodies, values } = survey;
     const calls = new CallResolver(program, bodies, values);
-    this.summaries = new Summaries(program, bodies, calls);
+    this.summaries = new Summaries(program, calls);
     this.writes = new Writes({ program, bodies, calls, summaries: this.summaries });
     this.families = findFamilies(survey);
   }

@@ -4,10 +4,9 @@
 import { Does } from '../calls/effects.js';
 import { walkOwn, type Body } from '../code/bodies.js';
 import { firstOf } from '../code/collections.js';
-import { builtinOf, variableOf } from '../code/expressions.js';
+import { builtinOf } from '../code/expressions.js';
 import { modeOf, PORTABLE_METHODS, releases, type LockCall } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
-import { walkStep } from '../flow/graph.js';
 import type { Family } from '../mutexes/families.js';
 import { keyOf } from '../sections/access-path.js';
 import { objection, type Candidate, type Judge, type Objection } from './context.js';
@@ -59,20 +58,8 @@ function hasFreeMethodNames(
 function mayOverlap(judge: Judge, candidate: Candidate, family: Family): Objection | undefined {
   return (
     judge.remember(onlyReads, candidate) ??
-    objection('barrier', isEmpty(candidate) && clueAt(candidate.body, candidate.first.lock.call, 'guards no read')) ??
     (candidate.first.lock.target.kind === 'RWMutex' ? judge.remember(readersOnlyRead, family) : undefined)
   );
-}
-
-function isEmpty({ body, parts }: Candidate): boolean {
-  let reads = false;
-  for (const part of parts) {
-    walkStep(part, (node) => {
-      if (node.kind === 'call') reads = true;
-      else if (node.kind === 'ident' || node.kind === 'selector') reads ||= variableOf(body, node) !== undefined;
-    });
-  }
-  return !reads;
 }
 
 function readersOnlyRead(judge: Judge, family: Family): Objection | undefined {
@@ -82,7 +69,12 @@ function readersOnlyRead(judge: Judge, family: Family): Objection | undefined {
     if (!holder)
       return [clueAt(reader.body, reader.call, 'is not released in its function, so what it guards is not known')];
     const found = objection('blocks', holder.reaches(Does.block)) ?? judge.remember(onlyReads, holder);
-    return found && [clueAt(reader.body, reader.call, 'starts a section that does more than read'), ...found.chain];
+    return (
+      found && [
+        clueAt(reader.body, reader.call, 'starts a section that relies on keeping Lock holders out'),
+        ...found.chain,
+      ]
+    );
   });
   return objection('impure-reader', chain ?? family.readSideHandedOut);
 }

@@ -2,6 +2,8 @@
 
 import type { Node } from '../../go/syntax.js';
 import { Does } from '../calls/effects.js';
+import { variableOf } from '../code/expressions.js';
+import { clueAt } from '../code/places.js';
 import { nodesLeadingTo, walkStep } from '../flow/graph.js';
 import { unguardedLoad } from './atomic-loads.js';
 import { objection, type Candidate, type Judge, type Objection } from './context.js';
@@ -15,8 +17,16 @@ export function onlyReads(judge: Judge, candidate: Candidate): Objection | undef
     objection('writes', judge.writes.find(candidate.body, nodesIn(candidate.parts), nodesIn(before))) ??
     objection('synchronises', candidate.reaches(Does.lock | Does.synchronise)) ??
     objection('unknown-callee', candidate.reaches(Does.callUnknown)) ??
-    objection('synchronises', unguardedLoad(judge, candidate))
+    objection('synchronises', unguardedLoad(judge, candidate)) ??
+    objection('barrier', isEmpty(candidate) && clueAt(candidate.body, candidate.first.lock.call, 'guards no read'))
   );
+}
+
+function isEmpty({ body, parts }: Candidate): boolean {
+  const reads = (node: Node): boolean =>
+    node.kind === 'call' ||
+    ((node.kind === 'ident' || node.kind === 'selector') && variableOf(body, node) !== undefined);
+  return ![...nodesIn(parts)].some(reads);
 }
 
 function nodesIn(parts: Node[]): Set<Node> {

@@ -9,8 +9,7 @@ import { assignedBy, holderOf, variableOf } from '../code/expressions.js';
 import { clueAt, quote, type Clue } from '../code/places.js';
 import { dependsOnPlatform } from '../code/platforms.js';
 import { walkStep } from '../flow/graph.js';
-import { accessPathOf, keyOf } from '../sections/access-path.js';
-import type { Operation } from '../sections/lock-graph.js';
+import { keyOf } from '../sections/access-path.js';
 import { objection, type Candidate, type Judge, type Objection } from './context.js';
 
 /** Leaving with the lock held by an explicit panic is left to each strategy. */
@@ -35,20 +34,35 @@ export function isPlainlyWritten({ operations, body }: Candidate): Objection | u
   });
 }
 
-/** A patched section that has gained a plain lock or unlock, or one with another section's state. */
-export function isWhollyPatched({ operations, body, patched }: Candidate): Objection | undefined {
-  const handleOf = ({ handle }: Operation): string | undefined => handle && keyOf(accessPathOf(body, handle).steps);
-  const model = operations.find(({ lock }) => lock.patched);
-  const odd =
-    patched && model && operations.find((op) => !op.lock.patched || !op.handle || handleOf(op) !== handleOf(model));
-  return objection('unpaired', odd && clueAt(body, odd.lock.call, "does not match the section's elided calls"));
+/** Whether a patched section still has only elided calls, each with the state that its lock left. */
+export function isWhollyPatched(candidate: Candidate): Objection | undefined {
+  const { operations, body, patched, pairing } = candidate;
+  const model = operations.find(({ lock }) => lock.patched)?.handle;
+  if (!patched) return undefined;
+  const handle = model && variableOf(body, model);
+  const odd = operations.find(
+    (op) => !op.lock.patched || !op.handle || !handle || variableOf(body, op.handle) !== handle,
+  );
+  const early =
+    patched === 'portable' &&
+    pairing.arrivals.find(({ held, deferred }) => !held && deferred && !deferred.late)?.deferred;
+  return objection(
+    'unpaired',
+    (odd && clueAt(body, odd.lock.call, "does not match the section's elided calls")) ??
+      (early ? clueAt(body, early.lock.call, 'takes its token before the lock has made it') : undefined) ??
+      assignmentTo(new Set([handle]), candidate),
+  );
 }
 
 /** Whether the function itself may change what a receiver names, between the lock and the unlock. */
 export function keepsItsReceiver(candidate: Candidate): Objection | undefined {
-  const { body, operations } = candidate;
-  const named = new Set<Variable | undefined>(operations.flatMap(({ path }) => path.variables));
-  const direct = firstOf(betweenEvaluations(candidate), (syntax) => {
+  const named = new Set(candidate.operations.flatMap(({ path }) => path.variables));
+  return objection('unstable-receiver', assignmentTo(named, candidate));
+}
+
+function assignmentTo(named: ReadonlySet<Variable | undefined>, candidate: Candidate): Clue | undefined {
+  const { body } = candidate;
+  return firstOf(betweenEvaluations(candidate), (syntax) => {
     let found: Clue | undefined;
     walkStep(syntax, (node) => {
       const target = assignedBy(body, node).find((expr) => named.has(holderOf(body, expr)));
@@ -56,7 +70,6 @@ export function keepsItsReceiver(candidate: Candidate): Objection | undefined {
     });
     return found;
   });
-  return objection('unstable-receiver', direct);
 }
 
 /** Whether other code may: a closure, a pointer to a variable on the way, or a callee that assigns a field on it. */
