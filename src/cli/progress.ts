@@ -1,4 +1,4 @@
-import wrapAnsi from 'wrap-ansi';
+import stringWidth from 'string-width';
 import { printable } from '../report/text.js';
 import type { ProgressEvent, Supervision } from '../support/progress.js';
 
@@ -10,6 +10,13 @@ const REDRAW_MS = 100;
 const LOG_MS = 10_000;
 
 type Stream = Pick<NodeJS.WriteStream, 'write'> & { isTTY?: boolean; columns?: number };
+
+/** A line that wraps could not be cleared again. */
+function fitted(line: string, columns: number): string {
+  const characters = [...line].slice(0, columns);
+  while (stringWidth(characters.join('')) >= columns) characters.pop();
+  return characters.join('');
+}
 
 /** One line that is rewritten in a terminal, and a few plain lines anywhere else. */
 export class ProgressDisplay {
@@ -36,10 +43,7 @@ export class ProgressDisplay {
     const clock = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
     const share = event.total ? ` ${event.done ?? 0}/${event.total}` : '';
     const line = `[${clock}] ${event.stage}${share}: ${printable(event.detail)}`;
-    // A line that wraps could not be cleared again.
-    const fitted = (): string | undefined =>
-      wrapAnsi(line, (this.stream.columns || 80) - 1, { hard: true, wordWrap: false }).split('\n')[0];
-    this.stream.write(this.inPlace ? CLEAR_LINE + fitted() : `${line}\n`);
+    this.stream.write(this.inPlace ? CLEAR_LINE + fitted(line, this.stream.columns || 80) : `${line}\n`);
   }
 
   clear(): void {

@@ -30,6 +30,8 @@ export function changesBlocks(result: OptimizeResult, most: number): Block[] {
       'The runtime is copied to ',
       { code: 'internal/optilib' },
       ', so the module gains no dependency. ',
+      { code: 'GOCC_ELISION=off' },
+      ' in the environment brings the plain locks back without a rebuild. ',
       restsOnProof ? 'A write that is later added to a read-only section would be a data race: ' : '',
       { code: 'gocc analyze --check' },
       ' proves the patched sections again in CI, and ',

@@ -1,4 +1,5 @@
 import type { Dropped, OptimizeResult } from '../../optimize/result.js';
+import { groupBy } from '../../support/group-by.js';
 import { verdictItem } from '../analyze/items.js';
 import { rankedSections } from '../analyze/sections.js';
 import { type Block, firstOf, type Item, list, paragraph, part, quiet } from '../document.js';
@@ -7,6 +8,7 @@ import { mutexLine } from './mutexes.js';
 import { benchmarkName, byImportance, isLoss, rowPhrase } from './rows.js';
 
 const MOST_FAILURES = 5;
+const MOST_NAMES = 6;
 
 export function leftAloneBlocks(result: OptimizeResult, most: number): Block[] {
   const { analysis, choices, dropped, ranking } = result;
@@ -21,15 +23,12 @@ export function leftAloneBlocks(result: OptimizeResult, most: number): Block[] {
     ...(cold > 0 ? [`${count(cold, 'section')} below ${inPercent(ranking.threshold)}% of the profile`] : []),
     ...(excluded > 0 ? [`${count(excluded, 'section')} outside the chosen paths`] : []),
   ];
-  const droppedItems = dropped.map((choice): Item => ({
-    line: [...mutexLine(analysis, choice.mutex), `: ${whyDropped(choice)}.`],
+  const droppedItems = [...groupBy(dropped, ({ mutex }) => mutex)].map(([mutex, attempts]): Item => ({
+    line: [...mutexLine(analysis, mutex), `: ${attempts.map(whyDropped).join('; ')}.`],
     children: firstOf(
-      choice.failures.map((failure) => ({ line: [{ code: failure }] })),
+      attempts.flatMap(({ failures }) => failures).map((failure) => ({ line: [{ code: failure }] })),
       MOST_FAILURES,
     ),
-  }));
-  const skipped = result.skippedBenchmarks.map((benchmark): Item => ({
-    line: [{ code: benchmarkName(benchmark) }, ` ${benchmark.reason}`],
   }));
   const folded = result.verdict === 'faster';
   return [
@@ -41,8 +40,18 @@ export function leftAloneBlocks(result: OptimizeResult, most: number): Block[] {
       ],
       { folded },
     ),
-    ...part('Benchmarks that were not measured', list(skipped, Math.min(most, 20)), { folded: true }),
+    ...part('Benchmarks that were not measured', list(skippedItems(result), Math.min(most, 20)), { folded: true }),
   ];
+}
+
+/** Benchmarks with the same reason share an item: a short budget leaves out dozens. */
+function skippedItems({ skippedBenchmarks }: OptimizeResult): Item[] {
+  return [...groupBy(skippedBenchmarks, ({ reason }) => reason)].map(([reason, benchmarks]) => {
+    const names = benchmarks.map(benchmarkName).sort();
+    const line = names.slice(0, MOST_NAMES).flatMap((name, index) => [index > 0 ? ', ' : '', { code: name }]);
+    const rest = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
+    return { line: [...line, `${rest}: ${reason}`] };
+  });
 }
 
 function whyDropped({ cause, rows, strategy, sections }: Dropped): string {
