@@ -10,9 +10,11 @@ import { excerpt } from './process.js';
 
 export interface Benchmark extends Target, Reach {
   name: string;
-  /** The `-benchtime` of one round. */
+  /** The least `-benchtime` that gives it enough iterations. */
   roundMs: number;
-  /** What one round costs, start-up and set-up included. */
+  /** Known to run its timed loop on one goroutine. */
+  serial?: boolean;
+  /** What one run cost in the survey, start-up and set-up included. */
   seconds: number;
 }
 
@@ -65,17 +67,33 @@ export async function runBenchmarks(build: Build, target: Target, request: Reque
   return { ...run, failure: cause === '' ? 'fails' : `fails (${cause})` };
 }
 
+/**
+ * Noise comes in spells of some tens of milliseconds, so many short rounds beat a few long ones. A parallel benchmark
+ * needs longer: its threads have to wake, and an adaptive lock has to notice them.
+ */
+const MIN_ROUND_MS = { serial: 10, parallel: 25 };
+
+function roundLength({ roundMs, serial }: Pick<Benchmark, 'roundMs' | 'serial'>, cpus: number): number {
+  return Math.max(roundMs, serial || cpus === 1 ? MIN_ROUND_MS.serial : MIN_ROUND_MS.parallel);
+}
+
+/** A guess at the seconds of one run. The survey ran it as a parallel one, and calibration doubles a round's length. */
+export function costOfRun(benchmark: Benchmark, cpus: number): number {
+  const saved = (2 * (Math.max(benchmark.roundMs, MIN_ROUND_MS.parallel) - roundLength(benchmark, cpus))) / 1000;
+  return Math.max(benchmark.seconds - saved, benchmark.seconds / 2);
+}
+
 /** Gives a timing, or else a failure. */
 export async function runOne(
   build: Build,
-  benchmark: Target & Pick<Benchmark, 'name' | 'roundMs'>,
+  benchmark: Target & Pick<Benchmark, 'name' | 'roundMs' | 'serial'>,
   request: Omit<Request, 'pattern' | 'benchtime'>,
 ): Promise<Run & { timing?: Timing }> {
-  const { name, roundMs } = benchmark;
+  const { name } = benchmark;
   const run = await runBenchmarks(build, benchmark, {
     ...request,
     pattern: exactPattern(name),
-    benchtime: `${roundMs}ms`,
+    benchtime: `${roundLength(benchmark, request.cpus)}ms`,
   });
   const timing = run.failure === undefined ? run.results.get(name) : undefined;
   return timing ? { ...run, timing } : { ...run, failure: run.failure ?? 'reports no time' };

@@ -2,6 +2,7 @@
 
 import { join, posix } from 'node:path';
 import type { FileChange } from '../rewrite/patch.js';
+import type { Stage } from '../support/progress.js';
 import { deriveParallel } from './derive.js';
 import { excerpt, type Outcome } from './process.js';
 import type { Package, Project } from './project.js';
@@ -18,6 +19,8 @@ export interface BuildOptions {
   /** Link each binary this many times, with its functions in different orders, where the linker can. */
   layouts?: number;
   race?: boolean;
+  /** The stage that progress shows. */
+  stage?: Stage;
 }
 
 const FIRST_GO_WITH_RANDOM_LAYOUT = 23;
@@ -43,7 +46,10 @@ export class Build {
     let checkedOut = false;
     for (const target of targets.toSorted((a, b) => Number(a.derived) - Number(b.derived))) {
       if (this.built.has(keyOf(target))) continue;
-      this.project.onProgress({ stage: 'measure', detail: `building the benchmarks of ${target.package.importPath}` });
+      this.project.onProgress({
+        stage: this.options.stage ?? 'measure',
+        detail: `building the benchmarks of ${target.package.importPath}`,
+      });
       if (!target.derived && !checkedOut) await this.project.workspace.checkOut(this.changes);
       checkedOut = true;
       this.built.set(

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { sum } from 'simple-statistics';
 import type { Machine } from './model.js';
 import { ruledOut, runProbe } from './rtm.js';
 import type { Runner, RunnerOptions } from './runner.js';
@@ -30,6 +32,17 @@ function coresOfQuota(): number {
   } catch {
     return Infinity;
   }
+}
+
+const WATCH_MS = 250;
+
+/** Whether other programs leave fewer idle cores than this. Call it while none of gocc's own processes runs. */
+export async function isCrowded(cores: number): Promise<boolean> {
+  const busyMs = (): number => sum(cpus().map(({ times }) => times.user + times.nice + times.sys));
+  const [before, started] = [busyMs(), performance.now()];
+  await sleep(WATCH_MS);
+  const busy = (busyMs() - before) / (performance.now() - started);
+  return busy > 0.5 && cpus().length - busy < cores - 0.5;
 }
 
 /** 1, 2, 4, 8 and so on, and then all. */

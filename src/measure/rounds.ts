@@ -1,8 +1,9 @@
 // Times two builds against each other. A round is one short run of each, back to back, and their order alternates.
 // Every row takes its turn before any runs again, so a slow minute of the machine costs each row a round or two.
 
+import { sum } from 'simple-statistics';
 import type { Timing } from './benchmark-format.js';
-import { type Benchmark, type Budget, OUT_OF_TIME, runOne, skipped } from './benchmark.js';
+import { type Benchmark, type Budget, costOfRun, OUT_OF_TIME, runOne, skipped } from './benchmark.js';
 import type { Build } from './build.js';
 import type { Sides, SkippedBenchmark } from './model.js';
 import { hodgesLehmann } from './statistics.js';
@@ -20,6 +21,8 @@ export interface RoundsPlan {
   /** A benchmark runs only if this many rounds of it fit in `seconds`. */
   minRounds: number;
   maxRounds: number;
+  /** Rounds past the minimum go to the rows whose interval is wider than this on each side: 0.03 is ±3%. */
+  precision: number;
   seconds: number;
   /** Run the first benchmark even if it does not fit. */
   atLeastOne: boolean;
@@ -32,8 +35,8 @@ export interface Rounds {
   broken: { benchmark: Benchmark; failure: string }[];
 }
 
-/** Rounds past the minimum go to rows whose interval is wider than ±2.5%, or than a tenth of a large effect. */
-const PRECISION = { absolute: 0.025, ofEffect: 0.1 };
+/** Past an effect of 40% or so, the width that is asked of an interval grows with the effect. */
+const LARGE_EFFECT = 1 / 3;
 const RETRIES = 4;
 
 export function logRatios({ pairs }: Series): number[] {
@@ -41,7 +44,7 @@ export function logRatios({ pairs }: Series): number[] {
 }
 
 export function costOfRound(benchmarks: Benchmark[], cpus: number[]): number {
-  return benchmarks.reduce((sum, benchmark) => sum + 2 * cpus.length * benchmark.seconds, 0);
+  return 2 * sum(benchmarks.flatMap((benchmark) => cpus.map((count) => costOfRun(benchmark, count))));
 }
 
 /** Takes the benchmarks in the order given, as far as the time allows. */
@@ -65,7 +68,8 @@ export async function runRounds(
   const stopAt = budget.left - plan.seconds;
   const { onProgress } = builds.before.project;
   for (let round = 0; round < plan.maxRounds; round++) {
-    const due = round < plan.minRounds ? result.series : result.series.filter((series) => !isPrecise(series));
+    const due =
+      round < plan.minRounds ? result.series : result.series.filter((series) => !isPrecise(series, plan.precision));
     for (const series of due) {
       if (round >= plan.minRounds && budget.left <= stopAt) return result;
       if (!result.series.includes(series)) continue;
@@ -88,10 +92,10 @@ export async function runRounds(
 }
 
 /** Looks at the interval's width, never at whether it excludes 1: stopping on significance would manufacture it. */
-function isPrecise(series: Series): boolean {
+function isPrecise(series: Series, precision: number): boolean {
   if (series.pairs.length % 2 === 1) return false;
   const { centre, low, high } = hodgesLehmann(logRatios(series));
-  return (high - low) / 2 <= Math.max(PRECISION.absolute, PRECISION.ofEffect * Math.abs(centre));
+  return (high - low) / 2 <= precision * Math.max(1, Math.abs(centre) / LARGE_EFFECT);
 }
 
 interface Problem {

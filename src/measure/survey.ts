@@ -17,8 +17,8 @@ import { excerpt } from './process.js';
 import type { Package, Project } from './project.js';
 import { raceDetectorWorks } from './race.js';
 
-/** A round is long enough for some iterations of a slow benchmark, and otherwise as short as gives a steady time. */
-const ROUND = { minMs: 25, maxMs: 200, iterations: 20 };
+/** A round is long enough for some iterations of a slow benchmark. */
+const ROUND = { maxMs: 200, iterations: 12 };
 const RACE_CHECK = { cpus: 4, ms: 40 };
 const PROFILE = { shareOfBudget: 0.06, minMs: 200, maxMs: 600 };
 /** The survey stops when only this much of the budget is left. */
@@ -43,7 +43,7 @@ export class Survey {
     private readonly marks: Marks,
     private readonly options: SurveyOptions,
   ) {
-    this.marked = new Build(project, marks.changes);
+    this.marked = new Build(project, marks.changes, { stage: 'profile' });
   }
 
   /** Takes the packages in the order given, so those that matter most should come first. */
@@ -109,7 +109,7 @@ export class Survey {
       );
       if (once.failure) this.skipped.push(skipped({ ...target, name: top }, `${once.failure} without any patch`));
       for (const [name, { nsPerOp }] of once.results) {
-        const roundMs = Math.round(Math.min(Math.max((ROUND.iterations * nsPerOp) / 1e6, ROUND.minMs), ROUND.maxMs));
+        const roundMs = Math.ceil(Math.min((ROUND.iterations * nsPerOp) / 1e6, ROUND.maxMs));
         const found = await this.tryOut({ ...target, name, roundMs });
         if (found) this.benchmarks.push(found);
       }
@@ -176,11 +176,13 @@ export class Survey {
     }
     if ('error' in binaries || binaries.paths.length === 0) return;
 
-    const racing = new Build(project, [], { race: true });
-    for (const [done, { name, roundMs }] of serial.entries()) {
+    const racing = new Build(project, [], { race: true, stage: 'profile' });
+    for (const [done, original] of serial.entries()) {
+      const { name, roundMs } = original;
       project.onProgress({ stage: 'profile', detail: `trying ${name} in parallel`, done, total: serial.length });
       const variant = await this.tryOut({ ...target, name, roundMs });
       if (!variant) continue;
+      original.serial = true;
       let failure: string | undefined;
       if (await raceDetectorWorks(project)) {
         await racing.prepare([target]);

@@ -2,6 +2,7 @@
 
 import { type Benchmark, type Budget } from '../measure/benchmark.js';
 import { Build } from '../measure/build.js';
+import { isCrowded } from '../measure/machine.js';
 import type { Check, Row, SkippedBenchmark } from '../measure/model.js';
 import type { Project } from '../measure/project.js';
 import { costOfRound, type Rounds, type RoundsPlan, runRounds, type Series } from '../measure/rounds.js';
@@ -37,9 +38,18 @@ export interface LabOptions extends Pick<Method, 'cpus' | 'minEffect'> {
   rewrite: (choices: Choice[]) => Promise<Patch>;
 }
 
-const SCREEN = { purpose: 'choosing', minRounds: 8, maxRounds: 24, share: 0.3 };
-const EXAMINE = { purpose: 'taking a closer look', minRounds: 16, maxRounds: 48, share: 0.15 };
-const CONFIRM = { purpose: 'confirming', minRounds: 16, maxRounds: 64, leastShare: 0.3, shareOfOthers: 0.25 };
+const SCREEN = { purpose: 'choosing', minRounds: 8, maxRounds: 16, precision: 0.06, share: 0.3 };
+const EXAMINE = { purpose: 'taking a closer look', minRounds: 16, maxRounds: 48, precision: 0.04, share: 0.15 };
+const CONFIRM = {
+  purpose: 'confirming',
+  minRounds: 16,
+  maxRounds: 48,
+  precision: 0.03,
+  leastShare: 0.3,
+  shareOfOthers: 0.25,
+};
+const CROWDED =
+  'Other programs were using the cores. Goroutines that take turns on a core do not contend for a lock, so a gain may be hidden.';
 const LAYOUTS = 4;
 /** With less than this, more layouts would cost more in linking than the rounds do. */
 const SECONDS_FOR_LAYOUTS = 30;
@@ -118,6 +128,7 @@ export class Lab implements Experiments {
     plan: Omit<RoundsPlan, 'cpus' | 'atLeastOne'>,
     atLeastOne = true,
   ): Promise<Rounds> {
+    if (benchmarks.length > 0 && (await isCrowded(Math.max(...this.options.cpus)))) this.project.notes.add(CROWDED);
     const builds = { before: await this.build(base), after: await this.build(choices) };
     return runRounds(builds, benchmarks, { ...plan, cpus: this.options.cpus, atLeastOne }, this.options.budget);
   }
