@@ -1,19 +1,12 @@
 // The other end of engine.ts: one call, then exit. Its signal also aborts when the worker dies.
 
 import { getCancelSignal, getOneMessage, sendMessage } from 'execa';
-import { analyze } from '../src/analysis/analyze.js';
 import { optimize } from '../src/optimize/optimize.js';
-import { rankSections } from '../src/profile/rank.js';
+import { analyzeAndRank } from '../src/optimize/unmeasured.js';
 import { messageOf, UserError } from '../src/support/errors.js';
-import type { Engine, EngineMessage, EngineRequest } from './engine.js';
+import type { Engine, EngineMessage, EngineRequest, HeavyCall } from './engine.js';
 
-const engine: Engine = {
-  optimize,
-  inspect: async (dir, options) => {
-    const analysis = await analyze(dir, options);
-    return { analysis, ranking: await rankSections(analysis, options) };
-  },
-};
+const engine: Pick<Engine, HeavyCall> = { inspect: analyzeAndRank, optimize };
 
 /** It fails only when the worker is gone, and then nobody is left to tell. */
 function send(message: EngineMessage): Promise<void> {

@@ -3,6 +3,7 @@
 
 import { join } from 'node:path';
 import { execaNode } from 'execa';
+import { downloadModules } from '../src/measure/download.js';
 import type { OptimizeOptions } from '../src/optimize/options.js';
 import type { OptimizeResult } from '../src/optimize/result.js';
 import type { Limits } from '../src/queue/limits.js';
@@ -13,13 +14,16 @@ import type { ProgressEvent } from '../src/support/progress.js';
 import { tooLarge } from './work-dir.js';
 
 export interface Engine {
+  download: typeof downloadModules;
   /** Runs none of the repository's code. */
   inspect(dir: string, options: OptimizeOptions): Promise<RankedAnalysis>;
   optimize(dir: string, options: OptimizeOptions): Promise<OptimizeResult>;
 }
 
+export type HeavyCall = 'inspect' | 'optimize';
+
 export interface EngineRequest {
-  call: keyof Engine;
+  call: HeavyCall;
   dir: string;
   options: Omit<OptimizeOptions, 'signal' | 'onProgress'>;
 }
@@ -32,10 +36,10 @@ export type EngineMessage =
 const ENTRY = join(PACKAGE_ROOT, 'dist', 'workers', 'engine-process.js');
 const INHERITED = ['PATH', 'HOME', 'GOROOT', 'XDG_CACHE_HOME', 'CC', 'CGO_ENABLED'];
 /** An analysis has nothing to clean up, and is too busy to hear a request to stop. */
-const GRACE_MS: Record<keyof Engine, number> = { inspect: 1, optimize: 5000 };
+const GRACE_MS: Record<HeavyCall, number> = { inspect: 1, optimize: 5000 };
 
 export function engineProcess(limits: Limits, env: NodeJS.ProcessEnv): Engine {
-  const run = async <T>(call: keyof Engine, dir: string, all: OptimizeOptions): Promise<T> => {
+  const run = async <T>(call: HeavyCall, dir: string, all: OptimizeOptions): Promise<T> => {
     const { signal = new AbortController().signal, onProgress, ...options } = all;
     const request: EngineRequest = { call, dir, options };
     const child = execaNode(ENTRY, {
@@ -73,6 +77,7 @@ export function engineProcess(limits: Limits, env: NodeJS.ProcessEnv): Engine {
     throw new Error(`The engine ended with ${killedBy ?? exitCode}: ${stderr.slice(-2000)}`);
   };
   return {
+    download: downloadModules,
     inspect: (dir, options) => run('inspect', dir, options),
     optimize: (dir, options) => run('optimize', dir, options),
   };

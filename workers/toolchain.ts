@@ -2,7 +2,7 @@
 
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { downloadModules } from '../src/measure/download.js';
+import type { Download } from '../src/measure/download.js';
 import { Runner } from '../src/measure/runner.js';
 import { checkSandbox } from '../src/measure/sandbox.js';
 import type { OptimizeOptions } from '../src/optimize/options.js';
@@ -42,7 +42,7 @@ export async function requireToolchain({ env, pipeline, workDir }: Workplace): P
 
 /** Downloads the checkout's dependencies into a module cache that lasts as long as the job. */
 export async function prepare(
-  { env }: Workplace,
+  { env, engine }: Workplace,
   checkout: Checkout,
   privateModules: PrivateModules | undefined,
   signal: AbortSignal,
@@ -50,8 +50,8 @@ export async function prepare(
   const tempDir = join(checkout.dir, 'tmp');
   await mkdir(tempDir);
   const confinement = { confineTo: checkout.source, sandbox: isSandboxed(env), tempDir, signal };
-  const download = (overrides: Record<string, string>): ReturnType<typeof downloadModules> =>
-    downloadModules(checkout.source, { ...confinement, cacheDir: join(checkout.dir, 'modules'), env: overrides });
+  const download = (overrides: Record<string, string>): Promise<Download> =>
+    engine.download(checkout.source, { ...confinement, cacheDir: join(checkout.dir, 'modules'), env: overrides });
   const proxy = env.GOPROXY || DEFAULT_PROXY;
   const { goEnv, notes } = privateModules
     ? await withModuleProxy(privateModules, checkout.privateModules, signal, (url) =>

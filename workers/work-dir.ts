@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import type { Broker } from '../src/queue/broker.js';
-import { repeat, type Service } from '../src/queue/service.js';
+import { pause, repeat, type Service } from '../src/queue/service.js';
 import { codeOf, messageOf, UserError } from '../src/support/errors.js';
 
 const PREFIX = 'gocc-worker-';
@@ -47,7 +47,8 @@ export class WorkDir implements Service {
     const { limits, log } = this.broker;
     const dir = await mkdtemp(join(this.own, 'job-'));
     const full = new AbortController();
-    const watch = repeat(limits.stallSeconds / 6, log, async () => {
+    const watch = repeat(0, log, async (stopped) => {
+      await pause(limits.stallSeconds / 6, stopped);
       // du fails when a file vanishes under it, and still prints its sum.
       const { stdout } = await execa('du', ['-sk', dir], { reject: false });
       if (parseInt(stdout) <= limits.diskMib * 1024) return;

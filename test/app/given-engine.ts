@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { readdir, readFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { createTwoFilesPatch } from 'diff';
+import { downloadModules } from '../../src/measure/download.js';
 import { ranked, result, section } from '../report/results.js';
 
 export const LOCKED = 'cache/lru.go';
@@ -34,6 +35,11 @@ export class GivenEngine {
 
   callsFor({ name }, kind = 'optimize') {
     return this.calls.filter((call) => call.repository === name && call.kind === kind);
+  }
+
+  async download(dir, options) {
+    const needed = (await readFile(join(dir, 'go.mod'), 'utf8').catch(() => '')).includes('require');
+    return needed ? downloadModules(dir, options) : { goEnv: {}, notes: [] };
   }
 
   async inspect(dir, options) {
