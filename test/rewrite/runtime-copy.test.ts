@@ -63,7 +63,9 @@ test('an old copy is upgraded even when there is nothing else to patch', async (
 test('a current copy is left alone, licence header and all', async () => {
   const dir = moduleWith({ 'store.go': STORE });
   await patchAll(dir, 'portable');
-  writeTree(dir, { [MAIN_FILE]: `// Copyright Example.\n\n${contentsOf(dir)[MAIN_FILE]}`.replaceAll('\n', '\r\n') });
+  for (const [name, text] of Object.entries(contentsOf(join(dir, HOME)))) {
+    writeTree(dir, { [`${HOME}/${name}`]: `// Copyright Example.\n\n${text}`.replaceAll('\n', '\r\n') });
+  }
   expect((await planPatch(dir, 'portable')).changes).toEqual([]);
   await revertAll(dir);
   expect(contentsOf(dir)).toEqual({ 'go.mod': goMod('example.com/m'), 'store.go': STORE });
