@@ -51,7 +51,6 @@ export function engineProcess(limits: Limits, env: NodeJS.ProcessEnv): Engine {
       },
       extendEnv: false,
       ipcInput: request,
-      serialization: 'json',
       cancelSignal: signal,
       gracefulCancel: true,
       forceKillAfterDelay: GRACE_MS[call],
