@@ -8,12 +8,18 @@ import type { Reach } from './marks.js';
 import type { SkippedBenchmark } from './model.js';
 import { excerpt } from './process.js';
 
-export interface Benchmark extends Target, Reach {
+/** How a benchmark is run. */
+export interface Pace extends Target {
   name: string;
-  /** The least `-benchtime` that gives it enough iterations. */
+  /** The least length of a run that gives it enough iterations. */
   roundMs: number;
   /** Known to run its timed loop on one goroutine. */
   serial?: boolean;
+  /** With this, a run gets a count of iterations, and skips the runs in which Go would search for one. */
+  nsPerOp?: number;
+}
+
+export interface Benchmark extends Pace, Reach {
   /** What one run cost in the survey, start-up and set-up included. */
   seconds: number;
 }
@@ -72,30 +78,29 @@ export async function runBenchmarks(build: Build, target: Target, request: Reque
  * needs longer: its threads have to wake, and an adaptive lock has to notice them.
  */
 const MIN_ROUND_MS = { serial: 10, parallel: 25 };
+const MAX_ITERATIONS = 1e9;
 
-function roundLength({ roundMs, serial }: Pick<Benchmark, 'roundMs' | 'serial'>, cpus: number): number {
+export function roundLength({ roundMs, serial }: Pace, cpus: number): number {
   return Math.max(roundMs, serial || cpus === 1 ? MIN_ROUND_MS.serial : MIN_ROUND_MS.parallel);
 }
 
-/** A guess at the seconds of one run. The survey ran it as a parallel one, and calibration doubles a round's length. */
+/** A guess at the seconds of one run, from the survey's, which took it for a parallel one. */
 export function costOfRun(benchmark: Benchmark, cpus: number): number {
-  const saved = (2 * (Math.max(benchmark.roundMs, MIN_ROUND_MS.parallel) - roundLength(benchmark, cpus))) / 1000;
-  return Math.max(benchmark.seconds - saved, benchmark.seconds / 2);
+  const isShorter = roundLength(benchmark, cpus) < MIN_ROUND_MS.parallel;
+  return isShorter ? Math.max(benchmark.seconds - 0.03, benchmark.seconds / 2) : benchmark.seconds;
 }
 
 /** Gives a timing, or else a failure. */
 export async function runOne(
   build: Build,
-  benchmark: Target & Pick<Benchmark, 'name' | 'roundMs' | 'serial'>,
+  pace: Pace,
   request: Omit<Request, 'pattern' | 'benchtime'>,
 ): Promise<Run & { timing?: Timing }> {
-  const { name } = benchmark;
-  const run = await runBenchmarks(build, benchmark, {
-    ...request,
-    pattern: exactPattern(name),
-    benchtime: `${roundLength(benchmark, request.cpus)}ms`,
-  });
-  const timing = run.failure === undefined ? run.results.get(name) : undefined;
+  const ms = roundLength(pace, request.cpus);
+  const count = pace.nsPerOp === undefined ? undefined : Math.min(Math.ceil((ms * 1e6) / pace.nsPerOp), MAX_ITERATIONS);
+  const benchtime = count === undefined ? `${ms}ms` : `${count}x`;
+  const run = await runBenchmarks(build, pace, { ...request, pattern: exactPattern(pace.name), benchtime });
+  const timing = run.failure === undefined ? run.results.get(pace.name) : undefined;
   return timing ? { ...run, timing } : { ...run, failure: run.failure ?? 'reports no time' };
 }
 

@@ -7,7 +7,16 @@ import { join } from 'node:path';
 import { decodeProfile, MAX_PROFILE_BYTES, type Profile } from '../profile/pprof.js';
 import { UserError } from '../support/errors.js';
 import { exactPattern, splitPattern } from './benchmark-format.js';
-import { type Benchmark, type Budget, OUT_OF_TIME, runBenchmarks, runOne, skipped } from './benchmark.js';
+import {
+  type Benchmark,
+  type Budget,
+  OUT_OF_TIME,
+  type Pace,
+  roundLength,
+  runBenchmarks,
+  runOne,
+  skipped,
+} from './benchmark.js';
 import { Build, type Target } from './build.js';
 import { DERIVED_MARK } from './derive.js';
 import { causeIn } from './findings.js';
@@ -19,8 +28,12 @@ import { raceDetectorWorks } from './race.js';
 
 /** A round is long enough for some iterations of a slow benchmark. */
 const ROUND = { maxMs: 200, iterations: 12 };
+const PATIENCE = { seconds: 5, factor: 20 };
+/** A run that takes this many times its round's length spends most of that in set-up. */
+const COSTLY_SEARCH = 8;
+const SLOW_ITERATION_NS = 2000;
 const RACE_CHECK = { cpus: 4, ms: 40 };
-const PROFILE = { shareOfBudget: 0.06, minMs: 200, maxMs: 600 };
+const PROFILE = { shareOfBudget: 0.05, mostOfBudget: 0.08, minMs: 200, maxMs: 600 };
 /** The survey stops when only this much of the budget is left. */
 const RESERVE = 0.6;
 
@@ -50,7 +63,7 @@ export class Survey {
   static async take(project: Project, marks: Marks, packages: Package[], options: SurveyOptions): Promise<Survey> {
     const survey = new Survey(project, marks, options);
     for (const entry of packages) {
-      if (!(await survey.mayHaveBenchmarks(entry))) continue;
+      if (!(await survey.testsMention(entry, 'func Benchmark'))) continue;
       await survey.visit({ package: entry, derived: false });
       await survey.derive({ package: entry, derived: true });
     }
@@ -64,12 +77,17 @@ export class Survey {
     const hasVariant = (serial: Benchmark): boolean =>
       locking.some(({ derived, name, package: entry }) => derived && name === serial.name && entry === serial.package);
     const chosen = locking.filter((benchmark) => benchmark.derived || !hasVariant(benchmark));
+    chosen.sort((a, b) => a.seconds - b.seconds);
+    const stopAt = budget.left - PROFILE.mostOfBudget * budget.seconds;
     const share = (1000 * PROFILE.shareOfBudget * budget.seconds) / chosen.length;
     const roundMs = Math.round(Math.min(Math.max(share, PROFILE.minMs), PROFILE.maxMs));
 
     const profiles = new Map<Benchmark, Profile>();
     for (const [done, benchmark] of chosen.entries()) {
-      if (done > 0 && budget.left < budget.seconds / 2) break;
+      // When time is short, only a benchmark that runs a section which no profile has seen yet is worth it.
+      const seen = (id: string): boolean => [...profiles.keys()].some(({ sections }) => sections.has(id));
+      const isNews = budget.left > budget.seconds / 2 && ![...benchmark.sections].every(seen);
+      if (profiles.size > 0 && budget.left < stopAt && !isNews) continue;
       this.project.onProgress({ stage: 'profile', detail: `profiling ${benchmark.name}`, done, total: chosen.length });
       const path = join(this.project.runner.dirs.out, `${done}.pprof`);
       const request = { ...this.request, flags: [`cpuprofile=${path}`] };
@@ -89,9 +107,9 @@ export class Survey {
     return budget.left < budget.seconds * RESERVE && this.benchmarks.some(({ sections }) => sections.size > 0);
   }
 
-  private async mayHaveBenchmarks({ testFiles }: Package): Promise<boolean> {
+  private async testsMention({ testFiles }: Package, words: string): Promise<boolean> {
     const texts = await Promise.all(testFiles.map((file) => this.project.workspace.original(file)));
-    return texts.some((text) => text?.includes('func Benchmark'));
+    return texts.some((text) => text?.includes(words));
   }
 
   private async visit(target: Target): Promise<void> {
@@ -110,7 +128,7 @@ export class Survey {
       if (once.failure) this.skipped.push(skipped({ ...target, name: top }, `${once.failure} without any patch`));
       for (const [name, { nsPerOp }] of once.results) {
         const roundMs = Math.ceil(Math.min((ROUND.iterations * nsPerOp) / 1e6, ROUND.maxMs));
-        const found = await this.tryOut({ ...target, name, roundMs });
+        const found = await this.tryOut({ ...target, name, roundMs }, once.seconds);
         if (found) this.benchmarks.push(found);
       }
     }
@@ -152,13 +170,33 @@ export class Survey {
     return patterns;
   }
 
-  private async tryOut(trial: Target & Pick<Benchmark, 'name' | 'roundMs'>): Promise<Benchmark | undefined> {
-    if (this.outOfTime) return void this.skipped.push(skipped(trial, OUT_OF_TIME));
-    const run = await this.options.budget.charge(runOne(this.marked, trial, this.request));
-    if (trial.derived && !run.stderr.includes(DERIVED_MARK)) return undefined;
-    if (run.failure === undefined) return { ...trial, ...this.marks.reachIn(run.stderr), seconds: run.seconds };
-    this.skipped.push(skipped(trial, `${run.failure} ${trial.derived ? 'when run in parallel' : 'without any patch'}`));
-    return undefined;
+  /** `seconds` is what an earlier, similar run took. */
+  private async tryOut(pace: Pace, seconds: number): Promise<Benchmark | undefined> {
+    if (this.outOfTime) return void this.skipped.push(skipped(pace, OUT_OF_TIME));
+    // Go's search for b.N runs away when most of the work is done with the timer stopped.
+    const limitSeconds = Math.min(Math.max(PATIENCE.seconds, PATIENCE.factor * seconds), this.request.limitSeconds);
+    const run = await this.options.budget.charge(runOne(this.marked, pace, { ...this.request, limitSeconds }));
+    if (pace.derived && !run.stderr.includes(DERIVED_MARK)) return undefined;
+    if (!run.timing) {
+      const when = pace.derived ? 'when run in parallel' : 'without any patch';
+      return void this.skipped.push(skipped(pace, `${run.failure} ${when}`));
+    }
+    const benchmark = { ...pace, ...this.marks.reachIn(run.stderr), seconds: run.seconds };
+    return this.withoutSearch(benchmark, run.timing.nsPerOp);
+  }
+
+  /**
+   * Gives a count of iterations to a benchmark whose set-up makes the search for b.N costly. RunParallel needs that
+   * search, unless iterations are slow: without it, it deals them out one by one, from a counter that is contended.
+   */
+  private async withoutSearch(benchmark: Benchmark, nsPerOp: number): Promise<Benchmark> {
+    const isCostly = benchmark.seconds * 1000 > COSTLY_SEARCH * roundLength(benchmark, this.options.cpus);
+    const mayRunParallel = benchmark.derived || (await this.testsMention(benchmark.package, 'RunParallel'));
+    if (!isCostly || (mayRunParallel && nsPerOp < SLOW_ITERATION_NS)) return benchmark;
+    const counted = { ...benchmark, nsPerOp };
+    const request = { ...this.request, limitSeconds: Math.max(benchmark.seconds, 1) };
+    const { timing, seconds } = await this.options.budget.charge(runOne(this.marked, counted, request));
+    return timing && seconds < benchmark.seconds / 2 ? { ...counted, seconds } : benchmark;
   }
 
   /** Adds the parallel variants that pass, and do not race, on the unpatched code. */
@@ -180,14 +218,16 @@ export class Survey {
     for (const [done, original] of serial.entries()) {
       const { name, roundMs } = original;
       project.onProgress({ stage: 'profile', detail: `trying ${name} in parallel`, done, total: serial.length });
-      const variant = await this.tryOut({ ...target, name, roundMs });
+      const variant = await this.tryOut({ ...target, name, roundMs }, original.seconds);
       if (!variant) continue;
       original.serial = true;
       let failure: string | undefined;
       if (await raceDetectorWorks(project)) {
         await racing.prepare([target]);
         const request = { ...this.request, cpus: RACE_CHECK.cpus };
-        ({ failure } = await options.budget.charge(runOne(racing, { ...variant, roundMs: RACE_CHECK.ms }, request)));
+        ({ failure } = await options.budget.charge(
+          runOne(racing, { ...variant, roundMs: RACE_CHECK.ms, nsPerOp: undefined }, request),
+        ));
       } else {
         project.notes.add('The derived benchmarks were not checked for races: the race detector does not work here.');
       }
