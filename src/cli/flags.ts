@@ -2,6 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Strategy } from '../analysis/model.js';
+import { UsageError } from './failure.js';
 
 export interface SourceFlags {
   tags?: string[];
@@ -72,7 +73,15 @@ export function directoryCommand(program: Command, name: string): Command {
   return program
     .command(name)
     .argument('[dir]', 'a directory, with every package beneath it; ./... works too', '.')
-    .option('--tags <list>', 'build tags, as for go build', tagList);
+    .option('--tags <list>', 'build tags, as for go build', tagList)
+    .allowExcessArguments()
+    .hook('preAction', ({ args }) => {
+      if (args.length <= 1) return;
+      throw new UsageError(
+        `gocc ${name} takes one directory, not ${args.length}.`,
+        'Give the directory above them all; --include narrows it down.',
+      );
+    });
 }
 
 export function withSelectionFlags(command: Command): Command {

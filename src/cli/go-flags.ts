@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 
-/** Go's tools take long flags with one dash, so `-tags x` and `-bench=.` become `--tags x` and `--bench=.`. */
+/** Go's habits: `-tags x` and `-bench=.` become `--tags x` and `--bench=.`, and `version` becomes `--version`. */
 export function withGoStyleFlags(args: string[], program: Command): string[] {
+  if (args.length === 1 && args[0] === 'version') return ['--version'];
   const command = program.commands.find((candidate) => candidate.name() === args[0]) ?? program;
   const options = command.createHelp().visibleOptions(command);
   let isValue = false;

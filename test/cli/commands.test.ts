@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { execa } from 'execa';
@@ -75,8 +75,27 @@ test('a patch applies, is checked against later edits, and is reverted', async (
     stdout: expect.stringMatching(/broken: [^]*hits[^]*fix: /),
   });
 
+  appendFileSync(file, 'func (');
+  for (const args of [['analyze', '--check'], ['revert']]) {
+    expect(await gocc(applied, args)).toMatchObject({
+      exitCode: 1,
+      stderr: expect.stringContaining('patched, but cannot be parsed'),
+    });
+  }
+
   await gocc(dir, ['revert', '--write']);
   expect(contentsOf(dir)).toEqual(original);
+});
+
+test('from a subdirectory, the command that patch suggests applies the whole diff', async () => {
+  const dir = storeModule();
+  await execa('git', ['init'], { cwd: dir });
+  const cwd = join(dir, 'store');
+  const { stdout, stderr } = await gocc(cwd, ['patch']);
+  writeFileSync(join(cwd, 'FILE'), stdout);
+  await execa('sh', ['-c', /run: (.*)/.exec(stderr)[1]], { cwd });
+  expect(Object.keys(contentsOf(dir))).toContain('internal/optilib/optilib.go');
+  expect(contentsOf(dir)['store/store.go']).toContain('ReadOnlyLock');
 });
 
 describe('optimize', () => {

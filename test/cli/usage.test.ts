@@ -37,7 +37,7 @@ test.each([
   [['analyse'], /Did you mean analyze/],
   [['analyze', '--formt', 'json'], /Did you mean --format/],
   [['analyze', '--format', 'markdown'], /text, json, sarif/],
-  [['analyze', './a/...', './b/...'], /too many arguments/],
+  [['analyze', './a/...', './b/...'], /takes one directory, not 2/],
   [['patch', '--strategy', 'fast'], /auto, portable, htm/],
   [['optimize', '--cpu', '1,x'], /as in 1,2,4/],
   [['optimize', '--budget', 'soon'], /as in 90, 90s or 5m/],

@@ -1,5 +1,5 @@
 import { isAbsolute } from 'node:path';
-import { analyzeAndRank, type RankedAnalysis } from '../../optimize/unmeasured.js';
+import { analyzeAndRank, type RankedAnalysis, requireReadablePatches } from '../../optimize/unmeasured.js';
 import { brokenSections } from '../../report/analyze/findings.js';
 import { analyzeJson } from '../../report/analyze/json.js';
 import { analyzeSarif } from '../../report/analyze/sarif.js';
@@ -20,7 +20,9 @@ export async function runAnalyze(argument: string, flags: AnalyzeFlags): Promise
   const result = await withProgress((onProgress) => analyzeAndRank(dir, { ...options, onProgress }));
   const broken = brokenSections(result.analysis).length;
   process.stdout.write(format(result, flags.format, shownDir));
-  if (flags.check && broken > 0) {
+  if (!flags.check) return;
+  await requireReadablePatches(result.analysis);
+  if (broken > 0) {
     tell(`${count(broken, 'patched section is', 'patched sections are')} no longer safe.`);
     process.exitCode = 1;
   }

@@ -1,5 +1,7 @@
-import { posix } from 'node:path';
+import { posix, resolve } from 'node:path';
+import { runtimeNotShown, splitDiff } from '../../report/optimize/diff.js';
 import { colourDiff } from '../../report/render-terminal.js';
+import { shellCommand } from '../../report/shell.js';
 import { count, printableLines } from '../../report/text.js';
 import { applyPatch } from '../../rewrite/apply.js';
 import type { Patch } from '../../rewrite/patch.js';
@@ -14,11 +16,24 @@ export async function writePatch({ dir }: Target, patch: Patch): Promise<void> {
   tell(`Changed ${count(patch.changes.length, 'file')}.`);
 }
 
-/** Prints the diff: byte for byte, unless a terminal shows it. */
+/** Run anywhere else, git apply would skip the files outside that directory without a word. */
+export function applyCommand({ shownDir }: Target, patch: Patch, file: string): string {
+  const root = posix.join(shownDir, patch.diffRoot ?? '.');
+  const isHere = resolve(root) === resolve('.');
+  return `${shellCommand(['git', ...(isHere ? [] : ['-C', root]), 'apply'])} < ${shellCommand([file])}`;
+}
+
+/** A pipe or a file gets the diff byte for byte. A terminal gets the part that is worth reading. */
 export async function deliverPatch(target: Target, patch: Patch, write: boolean | undefined): Promise<void> {
-  const { colour } = terminalOptions(target.shownDir);
-  process.stdout.write(process.stdout.isTTY ? colourDiff(printableLines(patch.diff), colour) : patch.diff);
+  if (process.stdout.isTTY) {
+    const { own, runtime } = splitDiff(patch.diff);
+    process.stdout.write(colourDiff(printableLines(own), terminalOptions(target.shownDir).colour));
+    if (runtime.length > 0) tell(runtimeNotShown(runtime));
+  } else {
+    process.stdout.write(patch.diff);
+  }
   if (write) return writePatch(target, patch);
-  const root = posix.join(target.shownDir, patch.diffRoot ?? '.');
-  tell(`No file was changed. Add --write, or give the diff to git apply${root === '.' ? '' : ` in ${root}`}.`);
+  tell(
+    `No file was changed. Add --write, or send the output to a file and run: ${applyCommand(target, patch, 'FILE')}`,
+  );
 }

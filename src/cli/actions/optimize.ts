@@ -12,7 +12,7 @@ import { interruption } from '../interruption.js';
 import { jsonText, tell, terminalOptions } from '../output.js';
 import { withProgress } from '../progress.js';
 import { resolveTarget, type Target } from '../target.js';
-import { writePatch } from './deliver.js';
+import { applyCommand, writePatch } from './deliver.js';
 
 export interface OptimizeFlags extends PatchFlags, MeasureFlags {
   save?: string;
@@ -28,15 +28,8 @@ export async function runOptimize(argument: string, flags: OptimizeFlags): Promi
 
   process.stdout.write(format(result, flags.format, target.shownDir));
   if (flags.save !== undefined) await save(result, flags.save, target.shownDir);
-  if (result.verdict !== 'faster') {
-    if (flags.write) tell('No file was changed, because no patch was faster.');
-  } else if (flags.write) {
-    await writeMeasured(target, result);
-  } else {
-    tell(
-      `No file was changed. To apply the patch, ${flags.save === undefined ? 'add --write' : `give ${join(flags.save, 'patch.diff')} to git apply`}.`,
-    );
-  }
+  if (result.verdict === 'faster') await offerPatch(target, result, flags);
+  else if (flags.write) tell('No file was changed, because no patch was faster.');
 }
 
 function format(result: OptimizeResult, name: OptimizeFlags['format'], dir: string): string {
@@ -76,10 +69,12 @@ async function save(result: OptimizeResult, directory: string, dir: string): Pro
   tell(`Saved the results in ${directory}.`);
 }
 
-async function writeMeasured(target: Target, result: OptimizeResult): Promise<void> {
+async function offerPatch(target: Target, result: OptimizeResult, flags: OptimizeFlags): Promise<void> {
+  if (!flags.write && flags.save === undefined) return tell('No file was changed. To apply the patch, add --write.');
   const patch = await rewrite(result.analysis, result.choices);
   if (patch.diff !== result.diff) {
-    throw new UserError('The files changed while gocc was measuring, so it wrote nothing.', 'Run it again.');
+    throw new UserError('The files changed while gocc was measuring, so its patch no longer fits.', 'Run it again.');
   }
-  await writePatch(target, patch);
+  if (flags.write) return writePatch(target, patch);
+  tell(`To apply the patch, run: ${applyCommand(target, patch, join(flags.save ?? '', 'patch.diff'))}`);
 }

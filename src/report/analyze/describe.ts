@@ -6,6 +6,8 @@ import { padEnd, type TerminalRenderer, widest } from '../render-terminal.js';
 import { printable } from '../text.js';
 import { breakage, fixOfBroken, heat, type SectionWithRank, STRATEGIES, verdictText } from './sections.js';
 
+const WIDEST_ALIGNED = 40;
+
 /** Sections and warnings as lines of text that start with a position, as those of go vet do. */
 export class Describer {
   constructor(
@@ -15,7 +17,7 @@ export class Describer {
 
   section(section: SectionWithRank, { remedies = false }: { remedies?: boolean } = {}): string[] {
     const lines = [this.headline(section)];
-    for (const strategy of STRATEGIES) {
+    for (const strategy of section.patched ? [section.patched] : STRATEGIES) {
       const verdict = section.strategies[strategy];
       const text = printable(verdictText(section, strategy));
       lines.push(`  ${verdict.eligible ? this.terminal.paint(text, 'good') : text}`);
@@ -56,7 +58,7 @@ export class Describer {
   }
 
   private chain(steps: Step[]): string[] {
-    const width = widest(steps.map((step) => this.position(step)));
+    const width = Math.min(widest(steps.map((step) => this.position(step))), WIDEST_ALIGNED);
     return steps.map((step) => `    ${padEnd(this.position(step), width)} ${printable(step.text)}`);
   }
 
