@@ -9,6 +9,7 @@ package optilib
 import (
 	"sync"
 	"sync/atomic"
+	"unsafe"
 )
 
 // A Mutex is a sync.Mutex whose read-only sections can run at the same time. It
@@ -37,7 +38,10 @@ func (m *Mutex) TryLock() bool {
 		return false
 	}
 	if m.gate.inUse() && !m.gate.tryRevoke() {
-		m.mu.Unlock()
+		// m has a reader, so it is on the heap. Hiding the pointer keeps this
+		// Unlock from sending other mutexes there, which sync's TryLock does not.
+		address := uintptr(unsafe.Pointer(&m.mu))
+		(*(**sync.Mutex)(unsafe.Pointer(&address))).Unlock()
 		return false
 	}
 	return true

@@ -95,13 +95,17 @@ func (p *process) runAlone(thread int) (syscall.Signal, error) {
 	if _, _, errno := syscall.Syscall6(syscall.SYS_PTRACE, ptraceSysemu, uintptr(thread), 0, 0, 0, 0); errno != 0 {
 		return 0, errno
 	}
-	e, err := p.wait()
-	if err != nil {
-		return 0, err
+	for {
+		e, err := p.wait()
+		if err != nil {
+			return 0, err
+		}
+		if e.thread == thread && e.Stopped() {
+			return e.StopSignal(), nil
+		}
+		p.backlog = append(p.backlog, e) // a thread's first stop, or its end
+		if e.thread == thread {
+			return 0, syscall.ESRCH
+		}
 	}
-	if e.thread != thread || !e.Stopped() { // the process has been killed
-		p.backlog = append(p.backlog, e)
-		return 0, syscall.ESRCH
-	}
-	return e.StopSignal(), nil
 }

@@ -1,0 +1,91 @@
+package checks
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+var allPorts = flag.Bool("all-ports", false, "build for every GOOS and GOARCH, which takes minutes")
+
+func TestUnderRaceDetector(t *testing.T) {
+	t.Parallel()
+	need(t, "gcc", "clang")
+	in(optilib, "go", "test", "-count=1", "-race", "-short", ".").succeeds(t)
+}
+
+func TestUnderOldestGo(t *testing.T) {
+	t.Parallel()
+	in(optilib, needOldGo(t), "test", "-count=1", "-short", "-exec", emulator(t), ".", "-rtm").succeeds(t)
+}
+
+func TestUnderQEMU(t *testing.T) {
+	for arch, qemu := range map[string]string{"arm64": "qemu-aarch64", "386": "qemu-i386"} {
+		arch, qemu := arch, qemu
+		t.Run(arch, func(t *testing.T) {
+			t.Parallel()
+			if runtime.GOOS != "linux" {
+				missing(t, "QEMU's user mode needs Linux")
+			}
+			in(optilib, "go", "test", "-count=1", "-short", "-vet=off", "-exec", need(t, qemu, qemu+"-static"), ".").
+				with("GOARCH="+arch, "CGO_ENABLED=0").succeeds(t)
+		})
+	}
+}
+
+// Each port costs a build of Go's runtime. With the tests above, these few cover
+// each of optilib's build constraints, each system and each word size.
+func TestCrossBuilds(t *testing.T) {
+	t.Run("newest", func(t *testing.T) { crossBuild(t, "go", "darwin/arm64", "windows/amd64", "js/wasm") })
+	t.Run("oldest", func(t *testing.T) {
+		crossBuild(t, needOldGo(t), "darwin/amd64", "windows/386", "linux/arm64", "js/wasm")
+	})
+}
+
+func crossBuild(t *testing.T, goTool string, ports ...string) {
+	if *allPorts {
+		ports = strings.Fields(in(".", goTool, "tool", "dist", "list").succeeds(t))
+	}
+	for _, port := range ports {
+		system, arch, _ := strings.Cut(port, "/")
+		t.Run(port, func(t *testing.T) {
+			t.Parallel()
+			// Not optimising the standard library saves a third of the time.
+			in(optilib, goTool, "build", "-gcflags=std=-N -l", ".").with("GOOS="+system, "GOARCH="+arch, "CGO_ENABLED=0").succeeds(t)
+		})
+	}
+}
+
+// A patch copies the files of one strategy, and those that belong to neither.
+func TestEachStrategyStandsAlone(t *testing.T) {
+	t.Parallel()
+	entries, err := os.ReadDir(optilib)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for without, imports := range map[string]string{
+		"htm":      "[runtime sync sync/atomic syscall time unsafe]",
+		"portable": "[runtime sync sync/atomic syscall unsafe]",
+	} {
+		dir := t.TempDir()
+		write(t, filepath.Join(dir, "go.mod"), "module user\n\ngo 1.12\n")
+		for _, entry := range entries {
+			name := entry.Name()
+			if entry.IsDir() || name == "go.mod" || strings.HasSuffix(name, "_test.go") || strings.HasPrefix(name, without) {
+				continue
+			}
+			text := read(t, filepath.Join(optilib, name))
+			if !strings.HasPrefix(text, "// This file is part of the runtime of gocc, under the MIT licence.") {
+				t.Errorf("%s lacks the header", name)
+			}
+			write(t, filepath.Join(dir, name), text)
+		}
+		in(dir, "go", "vet", ".").succeeds(t)
+		if got := in(dir, "go", "list", "-f", "{{.Imports}}").succeeds(t); got != imports {
+			t.Errorf("without %s it imports %s", without, got)
+		}
+	}
+}

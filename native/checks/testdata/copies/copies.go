@@ -1,0 +1,6 @@
+package copies
+
+import "gocc/native/optilib"
+
+func mutex(optilib.Mutex)     {}
+func rwMutex(optilib.RWMutex) {}
