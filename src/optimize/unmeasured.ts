@@ -9,7 +9,7 @@ import { rankSections } from '../profile/rank.js';
 import { hotSectionIds, type Ranking } from '../profile/ranking.js';
 import { choose } from '../rewrite/choose.js';
 import type { Choice, Patch } from '../rewrite/patch.js';
-import { revert } from '../rewrite/revert.js';
+import { revert, REVERT_ANALYSIS } from '../rewrite/revert.js';
 import { rewrite } from '../rewrite/rewrite.js';
 import { portableMethods, RUNTIME_DIR } from '../rewrite/vocabulary.js';
 import { UserError } from '../support/errors.js';
@@ -45,7 +45,7 @@ export async function patchHotSections(dir: string, options: OptimizeOptions): P
 }
 
 export async function revertAll(dir: string, options: OptimizeOptions): Promise<Patch> {
-  const analysis = await analyze(dir, { ...options, tests: true });
+  const analysis = await analyze(dir, { ...options, ...REVERT_ANALYSIS });
   await requireReadablePatches(analysis);
   return revert(analysis);
 }

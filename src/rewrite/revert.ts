@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join, posix, relative, resolve } from 'node:path';
-import type { Analysis, ModuleSummary, Point, Section, TypeMention } from '../analysis/model.js';
+import type { Analysis, ModuleSummary, Point, Position, Section, TypeMention } from '../analysis/model.js';
+import { UserError } from '../support/errors.js';
 import { goFilesUnder } from './files.js';
 import { groupBy } from '../support/group-by.js';
 import { importedName, importsOf } from './names.js';
@@ -10,10 +11,14 @@ import { removeRuntime, runtimeImportPath } from './runtime-copy.js';
 import { PORTABLE_METHOD, RUNTIME_DIR } from './vocabulary.js';
 import { retype, Workspace } from './workspace.js';
 
-/** The patch that restores the plain locks, and removes the runtime once nothing imports it. It writes nothing. */
+/** What the analysis has to take in for a revert: with `allowExported`, it reads every package that can use a mutex. */
+export const REVERT_ANALYSIS = { tests: true, allowExported: true } as const;
+
+/** The patch that restores the plain locks beneath the directory, and removes the runtime once nothing imports it. */
 export async function revert(analysis: Analysis): Promise<Patch> {
+  await refuseUnparsed(analysis);
   const workspace = new Workspace(analysis);
-  const patched = analysis.sections.filter((section) => section.patched);
+  const patched = analysis.sections.filter((section) => section.patched && isInside(section));
   const sectionsIn = groupBy(patched, ({ file }) => file);
   const mentionsIn = groupBy(await mentionsToRestore(analysis, patched, workspace.notes), ({ file }) => file);
 
@@ -43,18 +48,36 @@ export async function revert(analysis: Analysis): Promise<Patch> {
   return workspace.patch();
 }
 
-/** A mutex keeps the runtime's type while a section outside the analysed directory is still elided. */
+/** Elided calls in a file that does not parse would be left behind on a mutex that no longer has those methods. */
+async function refuseUnparsed({ dir, notes }: Analysis): Promise<void> {
+  for (const { file, line } of notes) {
+    if (file === undefined) continue;
+    const words = (await readFile(join(dir, file), 'utf8').catch(() => '')).split('.');
+    if (words.some((word) => PORTABLE_METHOD.test(word))) {
+      throw new UserError(
+        `${file} has patched sections, but cannot be parsed.`,
+        `Fix the syntax error on line ${line ?? 1}, then run gocc revert again.`,
+      );
+    }
+  }
+}
+
+function isInside({ file }: Position): boolean {
+  return !file.startsWith('../');
+}
+
+/** A mutex keeps the runtime's type if it is declared outside the analysed directory, or still elided there. */
 async function mentionsToRestore(analysis: Analysis, patched: Section[], notes: string[]): Promise<TypeMention[]> {
   const keyOf = ({ file, line, column }: Point): string => `${file}:${line}:${column}`;
   const restored = new Set(patched.flatMap((section) => [...section.locks, ...section.unlocks]).map(keyOf));
   const mentions: TypeMention[] = [];
-  for (const mutex of analysis.mutexes.filter(({ converted }) => converted)) {
+  for (const mutex of analysis.mutexes.filter((each) => each.converted && each.mentions.every(isInside))) {
     const remaining = await findElided(
       analysis.dir,
       mutex.uses.filter((use) => !restored.has(keyOf(use))),
     );
     if (!remaining) mentions.push(...mutex.mentions);
-    else if (!remaining.file.startsWith('../')) throw notAsWritten(remaining);
+    else if (isInside(remaining)) throw notAsWritten(remaining);
     else notes.push(`${mutex.name} keeps its type, because ${remaining.file}:${remaining.line} is still patched.`);
   }
   return mentions;

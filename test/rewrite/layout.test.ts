@@ -142,6 +142,7 @@ describe('a directory that is part of something larger', () => {
     const original = contentsOf(root);
     await patchAll(root, 'portable');
     await revertAll(join(root, 'a'));
+    await go(root, ['build', './...']);
 
     const { changes, notes } = await revertAll(join(root, 'internal'));
     expect(changes).toEqual([]);

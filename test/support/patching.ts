@@ -3,7 +3,7 @@ import type { AnalyzeOptions, Strategy } from '../../src/analysis/model.js';
 import { applyPatch } from '../../src/rewrite/apply.js';
 import { choose } from '../../src/rewrite/choose.js';
 import type { Patch } from '../../src/rewrite/patch.js';
-import { revert } from '../../src/rewrite/revert.js';
+import { revert, REVERT_ANALYSIS } from '../../src/rewrite/revert.js';
 import { rewrite } from '../../src/rewrite/rewrite.js';
 
 export const STRATEGIES: Strategy[] = ['portable', 'htm'];
@@ -21,7 +21,7 @@ export async function patchAll(dir: string, strategy: Strategy, options: Analyze
 }
 
 export async function revertAll(dir: string): Promise<Patch> {
-  const patch = await revert(await analyze(dir, { tests: true }));
+  const patch = await revert(await analyze(dir, REVERT_ANALYSIS));
   await applyPatch(dir, patch);
   return patch;
 }
