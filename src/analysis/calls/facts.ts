@@ -3,7 +3,7 @@
 // row counts. Every other function is read like any other code.
 
 import type { Call } from '../../go/syntax.js';
-import type { Func } from '../../go/types.js';
+import type { Func, Package } from '../../go/types.js';
 import type { Body } from '../code/bodies.js';
 import { builtinOf, fullName, staticCallee } from '../code/expressions.js';
 
@@ -112,7 +112,11 @@ export function neverReturns(body: Body, call: Call): boolean {
   return func ? func.site.pkg.isStandard && NEVER_RETURNS.test(fullName(func)) : builtinOf(body, call) === 'panic';
 }
 
-/** The packages whose interfaces stand for I/O, whatever implements them. */
-export function declaresIoInterfaces(importPath: string): boolean {
-  return /^(io|io\/fs|net|net\/http|database\/sql\/driver)$/.test(importPath);
+const IO_PACKAGES = /^(io|io\/fs|net|net\/http|database\/sql\/driver)$/;
+const IO_METHODS =
+  /^(Read|Write|Close|Flush|Seek|Accept|Open|RoundTrip|ServeHTTP|Exec|Query|Prepare|Begin|Commit|Rollback|Ping)/;
+
+/** Whether a method of an interface from that package stands for I/O, whatever implements it. */
+export function isIoMethod({ importPath }: Package, method: string): boolean {
+  return IO_PACKAGES.test(importPath) && IO_METHODS.test(method);
 }

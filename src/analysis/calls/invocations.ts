@@ -1,32 +1,18 @@
 // The call graph, one call at a time: everything that may run because of a call or a range over a function.
-//
-// A function that calls one of its own parameters is not charged with all that anyone passes to it. Each caller is
-// charged with what it passes.
 
 import type { CallTarget, Program } from '../../go/program.js';
 import type { Call, Expr, Range } from '../../go/syntax.js';
-import { typeText } from '../../go/type-text.js';
-import type { Field, Func, Type, Variable } from '../../go/types.js';
-import { unparen, walk } from '../../go/walk.js';
-import { functionOf, parametersOf, walkOwn, type Bodies, type Body } from '../code/bodies.js';
+import type { Field, Type, Variable } from '../../go/types.js';
+import { parametersOf, type Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
-import { assignedBy, isInterface, underlyingOf, variableOf, withoutPointer } from '../code/expressions.js';
-import { lockCallOf, operationOf, targetOf, type LockTarget } from '../code/lock-calls.js';
+import { underlyingOf, variableOf } from '../code/expressions.js';
+import { lockCallOf } from '../code/lock-calls.js';
 import { quote } from '../code/places.js';
 import { dependsOnPlatform } from '../code/platforms.js';
-import type { LockOp } from '../model.js';
-import { declaresIoInterfaces, factAbout, type Fact } from './facts.js';
+import { findCallbacks } from './callbacks.js';
+import { unknownCallee, type Callee, type Callees } from './callees.js';
+import type { Fact } from './facts.js';
 import { formattingMethodsOf, hasPlainParts } from './formatting.js';
-import type { ValueIndex } from './value-index.js';
-import { ValueSources, type Source } from './value-sources.js';
-
-export type Callee =
-  | { kind: 'body'; body: Body }
-  | { kind: 'fact'; fact: Fact; name: string }
-  | { kind: 'lock'; op: LockOp; target: LockTarget }
-  /** A parameter of the calling function. */
-  | { kind: 'callback' }
-  | { kind: 'io' | 'cgo' | 'unknown'; text: string };
 
 export interface Receiver {
   expr: Expr;
@@ -50,34 +36,32 @@ export interface Caller {
   deferCallbacks: boolean;
 }
 
-const DEEPEST_DELEGATION = 4;
+type Method = Extract<CallTarget, { kind: 'method' }>['member'];
 
 export class CallResolver {
-  private readonly sources: ValueSources;
   private readonly callbacks = new Map<Body, Set<Variable>>();
 
   constructor(
     private readonly program: Program,
-    private readonly bodies: Bodies,
-    private readonly index: ValueIndex,
-  ) {
-    this.sources = new ValueSources(program, bodies, index);
-  }
+    private readonly callees: Callees,
+  ) {}
 
   invocationsAt(caller: Caller, node: Call | Range): Invocation[] {
+    if (node.kind === 'range') return this.ofRange(caller, node);
     const { body } = caller;
-    if (node.kind === 'range') {
-      // The loop's body is the iterator's only argument, and is already part of the caller.
-      const ranged = underlyingOf(this.program, body, node.operand).kind;
-      if (ranged === 'signature')
-        return this.ofValue(caller, node.operand).map((callee) => ({ callee, via: node.operand }));
-      const mayBeIterator = ranged === 'unknown' || dependsOnPlatform(body, node.operand);
-      return mayBeIterator ? [unknown(`ranges over ${quote(body, node.operand)}, whose type is not known`)] : [];
-    }
     const target = body.info.targetOf(node);
     if (target.kind === 'builtin' || (target.kind === 'conversion' && !dependsOnPlatform(body, node.callee))) return [];
     const direct = this.directly(caller, node, target);
     return [...direct, ...direct.flatMap((invocation) => this.indirectly(caller, node, invocation))];
+  }
+
+  /** The loop's body is an iterator's only argument, and is already part of the caller. */
+  private ofRange(caller: Caller, { operand }: Range): Invocation[] {
+    const { body } = caller;
+    const { kind } = underlyingOf(this.program, body, operand);
+    if (kind === 'signature') return this.ofValue(caller, operand).map((callee) => ({ callee, via: operand }));
+    const mayBeIterator = kind === 'unknown' || dependsOnPlatform(body, operand);
+    return mayBeIterator ? [unknown(`ranges over ${quote(body, operand)}, whose type is not known`)] : [];
   }
 
   private directly(caller: Caller, call: Call, target: CallTarget): Invocation[] {
@@ -90,9 +74,9 @@ export class CallResolver {
     if (lock) return [{ callee: { kind: 'lock', op: lock.op, target: lock.target } }];
     switch (target.kind) {
       case 'function':
-        return this.ofFunc(target.func).map((callee) => ({ callee, args }));
+        return this.callees.ofFunc(target.func).map((callee) => ({ callee, args }));
       case 'method':
-        return this.ofMethod(caller, target.receiver, target.member).map((invocation) => ({
+        return this.ofMethod(body, target.receiver, target.member).map((invocation) => ({
           ...invocation,
           args: target.args,
         }));
@@ -108,196 +92,97 @@ export class CallResolver {
   /** What the callee runs in its turn on the caller's account: function arguments, and methods of its operands. */
   private indirectly(caller: Caller, call: Call, { callee, args = [], via }: Invocation): Invocation[] {
     const { body } = caller;
-    const found: Invocation[] = [];
-    const called = callee.kind === 'body' ? this.callbacksOf(callee.body) : undefined;
-    if (callee.kind === 'body' && called?.size) {
-      // Arguments do not line up with parameters in f(g()), nor in a call of a method expression.
-      const { params } = parametersOf(callee.body);
-      const linesUp =
-        args.length === params.length || (!via && !args.some((arg) => body.info.typeOf(arg).kind === 'tuple'));
-      if (!linesUp) return [unknown(`passes a function to ${quote(body, call.callee)} in a way that is not followed`)];
-      params.forEach((param, i) => {
-        const argument = args[i];
-        if (argument && called.has(param)) found.push(...this.asCallback(caller, argument));
-      });
-    } else if (callee.kind !== 'body') {
-      for (const argument of args) {
-        if (underlyingOf(this.program, body, argument).kind === 'signature')
-          found.push(...this.asCallback(caller, argument));
-      }
+    if (callee.kind !== 'body') {
+      const functions = args.filter((argument) => underlyingOf(this.program, body, argument).kind === 'signature');
+      const methods = callee.kind === 'fact' ? this.onBehalfOfFact(body, callee.fact, args) : [];
+      return [...functions.flatMap((argument) => this.asCallback(caller, argument)), ...methods];
     }
-    if (callee.kind === 'fact') found.push(...this.onBehalfOfFact(caller, callee.fact, args));
-    return found;
+    const called = this.callbacksOf(callee.body);
+    if (called.size === 0) return [];
+    // Arguments do not line up with parameters in f(g()), nor in a call of a method expression.
+    const { params } = parametersOf(callee.body);
+    const linesUp =
+      args.length === params.length || (!via && !args.some((argument) => body.info.typeOf(argument).kind === 'tuple'));
+    if (!linesUp) return [unknown(`passes a function to ${quote(body, call.callee)} in a way that is not followed`)];
+    return args.flatMap((argument, i) => (params[i] && called.has(params[i]) ? this.asCallback(caller, argument) : []));
   }
 
   private asCallback(caller: Caller, argument: Expr): Invocation[] {
-    const type = caller.body.info.typeOf(argument);
-    const isIterator = type.kind === 'named' && type.decl.site?.pkg.importPath === 'iter';
-    const callees = this.ofValue(caller, argument).map((callee) =>
-      isIterator ? callee : this.withUnseenArguments(callee),
-    );
-    return callees.map((callee) => ({ callee, via: argument }));
+    const isIterator = isDeclaredIn('iter', caller.body.info.typeOf(argument));
+    return this.ofValue(caller, argument).map((callee) => ({
+      callee: isIterator ? callee : this.withUnseenArguments(callee),
+      via: argument,
+    }));
   }
 
   /** Nobody is charged with the functions that are passed to a callback, so one that takes any is not understood. */
   private withUnseenArguments(callee: Callee): Callee {
     if (callee.kind === 'body' && this.callbacksOf(callee.body).size > 0) {
-      return unknown(`hands on ${callee.body.name}, which calls a function that it is given`).callee;
+      return unknownCallee(`hands on ${callee.body.name}, which calls a function that it is given`);
     }
     const needsOperands = callee.kind === 'fact' && (callee.fact.calls ?? callee.fact.formats);
-    return needsOperands ? unknown(`hands on ${callee.name}, which calls methods of its arguments`).callee : callee;
+    return needsOperands ? unknownCallee(`hands on ${callee.name}, which calls methods of its arguments`) : callee;
   }
 
-  private onBehalfOfFact(caller: Caller, { calls = [], formats }: Fact, args: Expr[]): Invocation[] {
-    const { body } = caller;
+  private onBehalfOfFact(body: Body, { calls = [], formats }: Fact, args: Expr[]): Invocation[] {
     const [first, ...rest] = args;
     if (!first) return [];
-    const found = [...calls, ...(formats === 'output' ? ['Write'] : [])].flatMap((name) =>
-      this.ofMethodNamed(caller, first, name),
-    );
-    for (const printed of formats === 'output' ? rest : formats ? args : []) {
-      const type = body.info.typeOf(printed);
-      found.push(
-        ...formattingMethodsOf(this.program, type, body.pkg).flatMap((name) =>
-          this.ofMethodNamed(caller, printed, name),
-        ),
-      );
-      const isSelfContained = type.kind === 'named' && type.decl.site?.pkg.importPath === 'time';
-      if (!isSelfContained && (!hasPlainParts(this.program, type, body.pkg) || dependsOnPlatform(body, printed))) {
-        found.push(unknown(`formats ${quote(body, printed)}, which may call any String or Error method`));
-      }
-    }
-    return found;
+    const methods = formats === 'output' ? ['Write'] : calls;
+    const printed = formats === 'output' ? rest : formats ? args : [];
+    return [
+      ...methods.flatMap((name) => this.ofMethodNamed(body, first, name)),
+      ...printed.flatMap((value) => this.ofPrinting(body, value)),
+    ];
   }
 
-  private ofMethodNamed(caller: Caller, receiver: Expr, name: string): Invocation[] {
-    const { body } = caller;
+  private ofPrinting(body: Body, value: Expr): Invocation[] {
+    const type = body.info.typeOf(value);
+    const methods = formattingMethodsOf(this.program, type, body.pkg).flatMap((name) =>
+      this.ofMethodNamed(body, value, name),
+    );
+    const isPlain =
+      isDeclaredIn('time', type) || (hasPlainParts(this.program, type, body.pkg) && !dependsOnPlatform(body, value));
+    return isPlain
+      ? methods
+      : [...methods, unknown(`formats ${quote(body, value)}, which may call any String or Error method`)];
+  }
+
+  private ofMethodNamed(body: Body, receiver: Expr, name: string): Invocation[] {
     const member = this.program.lookup(body.info.typeOf(receiver), name, body.pkg);
     if (!member || member.kind === 'field' || dependsOnPlatform(body, receiver)) {
       return [unknown(`calls method ${name} of ${quote(body, receiver)}, which cannot be resolved`)];
     }
-    return this.ofMethod(caller, receiver, member).map((found) => ({
+    return this.ofMethod(body, receiver, member).map((found) => ({
       ...found,
       callee: this.withUnseenArguments(found.callee),
     }));
   }
 
-  private ofMethod(
-    { body }: Caller,
-    expr: Expr,
-    member: Extract<CallTarget, { kind: 'method' }>['member'],
-  ): Invocation[] {
-    const type = body.info.typeOf(expr);
+  private ofMethod(body: Body, expr: Expr, member: Method): Invocation[] {
     const { path } = member;
-    if (member.kind === 'method') {
-      const receiver = { expr, path, byPointer: member.func.pointerReceiver };
-      return this.ofFunc(member.func, type, path).map((callee) => ({ callee, receiver }));
+    if (member.kind === 'abstractMethod') {
+      const receiver = { expr, byPointer: false };
+      return this.callees.ofAbstractMethod(body, expr, path, member.name).map((callee) => ({ callee, receiver }));
     }
-    const embedded = path.at(-1);
-    const abstract = embedded?.type ?? type;
-    const sources = embedded ? this.sources.ofSlot(embedded.variable) : this.sources.ofExpr(body, expr);
-    const callees = this.dispatch(
-      body,
-      abstract,
-      isInterface(this.program, abstract) ? sources : undefined,
-      member.name,
-      0,
-    );
-    return callees.map((callee) => ({ callee, receiver: { expr, byPointer: false } }));
-  }
-
-  private dispatch(body: Body, abstract: Type, sources: Source[] | undefined, name: string, depth: number): Callee[] {
-    const home = (abstract.kind === 'named' ? abstract.decl.site?.pkg : undefined) ?? body.pkg;
-    if (!sources || depth > DEEPEST_DELEGATION) {
-      const candidates = this.index.methodsNamed(name, body.pkg);
-      if (candidates) return candidates.flatMap((func) => this.ofFunc(func));
-      const method = `${typeText(abstract)}.${name}`;
-      if (home !== body.pkg && declaresIoInterfaces(home.importPath) && this.movesData(name))
-        return [{ kind: 'io', text: `calls ${method}, which does I/O` }];
-      return [unknown(`calls ${method}, which any code could implement`).callee];
-    }
-    const types = new Map(
-      sources.flatMap((source) => (source.kind === 'type' ? [[identityOf(source.type), source.type] as const] : [])),
-    );
-    return [...types.values()].flatMap((type) => {
-      const member = this.program.lookup(type, name, body.pkg);
-      if (member?.kind === 'method') return this.ofFunc(member.func, type, member.path);
-      const inner = member?.kind === 'abstractMethod' ? member.path.at(-1) : undefined;
-      return this.dispatch(
-        body,
-        inner?.type ?? abstract,
-        inner && this.sources.ofSlot(inner.variable),
-        name,
-        depth + 1,
-      );
-    });
-  }
-
-  private movesData(method: string): boolean {
-    return /^(Read|Write|Close|Flush|Seek|Accept|Open|RoundTrip|ServeHTTP|Exec|Query|Prepare|Begin|Commit|Rollback|Ping)/.test(
-      method,
-    );
+    const receiver = { expr, path, byPointer: member.func.pointerReceiver };
+    return this.callees.ofFunc(member.func, body.info.typeOf(expr), path).map((callee) => ({ callee, receiver }));
   }
 
   private ofValue({ body, deferCallbacks }: Caller, expr: Expr): Callee[] {
     const variable = variableOf(body, expr);
-    if (deferCallbacks && variable && this.callbacksOf(body).has(variable)) return [{ kind: 'callback' }];
-    const sources = this.sources.ofExpr(body, expr);
-    if (!sources) return [unknown(`calls ${quote(body, expr)}, which could be any function`).callee];
-    const callees = sources.flatMap((source): Callee[] => {
-      if (source.kind === 'literal') return [{ kind: 'body', body: source.body }];
-      return source.kind === 'function' ? this.ofFunc(source.func, source.receiver, source.path) : [];
-    });
-    return [...new Map(callees.map((callee) => [callee.kind === 'body' ? callee.body : callee, callee])).values()];
+    const isOwnCallback = deferCallbacks && variable && this.callbacksOf(body).has(variable);
+    return isOwnCallback ? [{ kind: 'callback' }] : this.callees.ofValue(body, expr);
   }
 
-  private ofFunc(func: Func, receiver?: Type, path: Field[] = []): Callee[] {
-    const operation = operationOf(func);
-    if (operation && receiver) return [{ kind: 'lock', op: operation.op, target: targetOf(receiver, path) }];
-    const { pkg } = func.site;
-    const name = func.owner ? `${pkg.name}.${func.owner.name}.${func.name}` : `${pkg.name}.${func.name}`;
-    const fact = factAbout(func);
-    if (fact) return [{ kind: 'fact', fact, name }];
-    if (pkg.module && pkg.unreadable.length > 0)
-      return [unknown(`calls ${name}, whose package has a file that does not parse`).callee];
-    return (func.variants ?? [func]).map((variant) =>
-      variant.site.node.body
-        ? { kind: 'body', body: this.bodies.ofFunc(variant) }
-        : unknown(`calls ${name}, which has no Go body`).callee,
-    );
-  }
-
-  /** The parameters that the body calls, ranges over or passes on, and never changes. */
   private callbacksOf(body: Body): Set<Variable> {
-    return ensure(this.callbacks, body, () => {
-      const candidates = new Set(
-        parametersOf(body).params.filter(({ type }) => this.program.underlying(type).kind === 'signature'),
-      );
-      const used = new Set<Variable>();
-      const func = functionOf(body);
-      if (!func || candidates.size === 0) return used;
-      walk(func, (node) => {
-        const changed = node.kind === 'unary' && node.op === '&' ? [node.operand] : assignedBy(body, node);
-        for (const variable of changed.map((expr) => variableOf(body, expr))) if (variable) candidates.delete(variable);
-      });
-      walkOwn(body, (node) => {
-        const operands =
-          node.kind === 'call' ? [node.callee, ...node.args] : node.kind === 'range' ? [node.operand] : [];
-        for (const variable of operands.map((expr) => variableOf(body, unparen(expr)))) {
-          if (variable && candidates.has(variable)) used.add(variable);
-        }
-      });
-      return used;
-    });
+    return ensure(this.callbacks, body, () => findCallbacks(this.program, body));
   }
 }
 
 function unknown(text: string): Invocation {
-  return { callee: { kind: 'unknown', text } };
+  return { callee: unknownCallee(text) };
 }
 
-/** Types that share this have the same methods. A mutex is told apart by its origin. */
-function identityOf(type: Type): unknown {
-  const base = withoutPointer(type);
-  return base.kind === 'named' ? (base.origin ?? base.decl) : base;
+function isDeclaredIn(importPath: string, type: Type): boolean {
+  return type.kind === 'named' && type.decl.site?.pkg.importPath === importPath;
 }

@@ -13,10 +13,10 @@ import { ensure } from '../code/collections.js';
 import { underlyingOf } from '../code/expressions.js';
 import { quote, type Clue } from '../code/places.js';
 import { applyFact, callBuiltin, convert } from './builtins.js';
-import { Evaluator, wholeOf } from './evaluator.js';
+import { Evaluator } from './evaluator.js';
 import { Heap } from './heap.js';
+import { givenTo, operandsOf } from './operands.js';
 import {
-  localRegion,
   mergeValues,
   NO_VALUE,
   paramRegion,
@@ -213,7 +213,7 @@ export class Tracer {
     const { evaluator, heap } = this;
     const { callee, via } = invocation;
     if (callee.kind === 'lock') return NO_VALUE;
-    const everything = this.operandsAt(body, node);
+    const everything = givenTo(evaluator, body, node);
     const isFollowed =
       callee.kind === 'body' ||
       (callee.kind === 'fact' && (!callee.fact.effect || callee.fact.effect === 'atomic-load'));
@@ -223,17 +223,14 @@ export class Tracer {
       return evaluator.opaque(everything);
     };
     if (callee.kind === 'fact' && (isFollowed || counts)) {
-      const operands =
-        invocation.receiver || via
-          ? this.operandsOf(body, node, invocation)
-          : this.operandsOf(body, node, invocation).slice(1);
+      const operands = operandsOf(evaluator, body, node, invocation).slice(invocation.receiver || via ? 0 : 1);
       return applyFact(heap, node, callee.fact, operands, (regions) =>
         this.write(body, node, regions, `calls ${callee.name}, which writes`),
       );
     }
     if (callee.kind !== 'body') return lose();
 
-    const operands = this.operandsOf(body, node, invocation, callee.body);
+    const operands = operandsOf(evaluator, body, node, invocation);
     if (via && this.literals.has(callee.body)) {
       if (counts) this.calledLiterals.add(callee.body);
       this.bind(callee.body, (index) => operands[index] ?? NO_VALUE);
@@ -253,36 +250,6 @@ export class Tracer {
     }
     const results = applySummary(summary, heap, operands, write);
     return via ? evaluator.opaque([...results, ...everything]) : results;
-  }
-
-  /** Everything that the call is given: its function or receiver, and its arguments. */
-  private operandsAt(body: Body, node: Call | Range): Value[] {
-    const exprs = node.kind === 'range' ? [node.operand] : [node.callee, ...node.args];
-    return exprs.map((expr) => this.evaluator.value(body, expr));
-  }
-
-  /** The receiver, then one value for each parameter of `callee`, or for each argument. */
-  private operandsOf(body: Body, node: Call | Range, { receiver, via, args }: Invocation, callee?: Body): Value[] {
-    const { evaluator } = this;
-    const anything = (): Value => evaluator.opaque(this.operandsAt(body, node));
-    const first = receiver ? evaluator.receiver(body, receiver) : via ? anything() : NO_VALUE;
-    const values = args?.map((argument) => evaluator.value(body, argument));
-    if (!callee) return [first, ...(values ?? [anything()])];
-
-    const { params } = parametersOf(callee);
-    const packs =
-      'type' in callee.node &&
-      callee.node.type?.kind === 'funcType' &&
-      callee.node.type.variadic &&
-      node.kind === 'call' &&
-      !node.spread;
-    const spreadsTuple = args?.some((argument) => body.info.typeOf(argument).kind === 'tuple');
-    if (values && !packs && !spreadsTuple && values.length === params.length) return [first, ...values];
-    if (!values || !packs || spreadsTuple || via) return [first, ...params.map(anything)];
-    const packed = wholeOf([localRegion(node, 'variadic')]);
-    for (const value of values.slice(params.length - 1))
-      this.heap.storeWhole(packed.regions, pointingTo(targetsOf(value)));
-    return [first, ...values.slice(0, params.length - 1), pointingTo(packed.regions)];
   }
 }
 

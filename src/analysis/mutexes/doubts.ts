@@ -43,7 +43,7 @@ export class Doubts {
   /** Those that can see a holder declared in `pkg`. */
   about(holder: string, pkg: Package): Doubt[] {
     const visible = ({ at }: Clue): boolean =>
-      at.pkg === pkg || (isExported(holder) && this.program.importersOf(pkg).includes(at.pkg));
+      at.pkg === pkg || (isExported(holder) && this.program.dependsOn(at.pkg, pkg));
     return this.byName.get(holder)?.filter(visible) ?? [];
   }
 }

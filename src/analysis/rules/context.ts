@@ -1,6 +1,7 @@
 // What the rules are given: the analyses of the whole program, and one section with what runs inside it.
 
 import type { Node } from '../../go/syntax.js';
+import { Callees } from '../calls/callees.js';
 import type { Effect } from '../calls/effects.js';
 import { CallResolver } from '../calls/invocations.js';
 import { Summaries } from '../calls/summaries.js';
@@ -74,7 +75,7 @@ export class Judge {
     readonly options: AnalyzeOptions,
   ) {
     const { program, bodies, values } = survey;
-    const calls = new CallResolver(program, bodies, values);
+    const calls = new CallResolver(program, new Callees(program, bodies, values));
     this.summaries = new Summaries(program, calls);
     this.writes = new Writes({ program, bodies, calls, summaries: this.summaries });
     this.families = findFamilies(survey);

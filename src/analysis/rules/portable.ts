@@ -2,18 +2,16 @@
 // whatever is not proved here is a no.
 
 import { Does } from '../calls/effects.js';
-import { walkOwn, type Body } from '../code/bodies.js';
 import { firstOf } from '../code/collections.js';
-import { builtinOf } from '../code/expressions.js';
-import { modeOf, PORTABLE_METHODS, releases, type LockCall } from '../code/lock-calls.js';
+import { modeOf, PORTABLE_METHODS, releases } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Family } from '../mutexes/families.js';
-import { keyOf } from '../sections/access-path.js';
 import { objection, type Candidate, type Judge, type Objection } from './context.js';
 import { isEditable, unreadableFile } from './editable.js';
 import { leavesItsMutexAlone } from './htm.js';
 import { onlyReads } from './read-only.js';
-import { keepsItsReceiver, nothingMovesTheMutex, pairsUp } from './shape.js';
+import { nothingMovesTheMutex } from './shape.js';
+import { isReleasedByNoOneElse, sectionOf } from './stray-unlocks.js';
 
 export function checkPortable(judge: Judge, candidate: Candidate): Objection | undefined {
   const { body, first, family, pairing } = candidate;
@@ -77,60 +75,4 @@ function readersOnlyRead(judge: Judge, family: Family): Objection | undefined {
     );
   });
   return objection('impure-reader', chain ?? family.readSideHandedOut);
-}
-
-/** The section that the call belongs to, if it is beyond doubt that it releases just what it locked. */
-function sectionOf(judge: Judge, call: LockCall): Candidate | undefined {
-  const candidate = judge.candidateOf(call);
-  return candidate && judge.remember(isSelfContained, candidate) ? candidate : undefined;
-}
-
-function isSelfContained(_: Judge, candidate: Candidate): boolean {
-  const key = keyOf(candidate.first.path.steps);
-  return (
-    !pairsUp(candidate) &&
-    !keepsItsReceiver(candidate) &&
-    candidate.operations.every(({ path }) => keyOf(path.steps) === key)
-  );
-}
-
-function strayUnlocks(judge: Judge, family: Family): LockCall[] {
-  return family.calls.filter((call) => releases(call.op) && !sectionOf(judge, call));
-}
-
-/** The second half of rule 2: a plain unlock of an elided hold would be fatal. */
-function isReleasedByNoOneElse(judge: Judge, candidate: Candidate, family: Family): Objection | undefined {
-  const strays = judge.remember(strayUnlocks, family);
-  const [stray] = strays;
-  const wayIn = stray ? clueAt(stray.body, stray.call, 'could be reached from there') : family.handedOut;
-  const unknown = wayIn && candidate.reaches(Does.callUnknown);
-  if (unknown) return objection('unknown-callee', [...unknown, wayIn]);
-
-  const survivesPanic = candidate.pairing.unlocks.some(({ action }) => action === 'release');
-  const cleanUp = strays.find(
-    (call) => modeOf(call.op) === candidate.first.lock.op && cleansUpAfter(judge, call, candidate.body),
-  );
-  return objection(
-    'nested-lock',
-    survivesPanic && cleanUp && clueAt(cleanUp.body, cleanUp.call, 'may release it after a panic'),
-  );
-}
-
-/** Whether the unlock may be there to release a lock that a panic in `section` left held. */
-function cleansUpAfter(judge: Judge, unlock: LockCall, section: Body): boolean {
-  const { body } = unlock;
-  let recovers = false;
-  walkOwn(body, (node) => {
-    recovers ||= node.kind === 'call' && builtinOf(body, node) === 'recover';
-  });
-  const { parent } = body;
-  if (recovers || !parent) return recovers;
-  let isDeferred = false;
-  walkOwn(parent, (node) => {
-    isDeferred ||= node.kind === 'defer' && node.call.callee === body.node;
-  });
-  const locksItself = judge.survey.lockCalls
-    .get(parent)
-    ?.some(({ op, target }) => !releases(op) && judge.mayAlias(target, unlock.target));
-  return isDeferred && (parent === section || !locksItself);
 }

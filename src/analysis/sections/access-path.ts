@@ -43,8 +43,9 @@ export function accessPathOf(body: Body, expr: Expr, embedded: Field[] = []): Ac
       case 'selector': {
         const member = node.kind === 'selector' ? body.info.memberOf(node) : undefined;
         if (node.kind === 'selector' && member) {
+          const start = stepsOf(node.operand);
           const rest = member.kind === 'field' ? fields([...member.path, member.field]) : [`.${node.name.name}`];
-          return [...stepsOf(node.operand), ...rest];
+          return [...start, ...rest];
         }
         const variable = variableOf(body, node);
         pure &&= body.info.entityOf(node) !== undefined;

@@ -69,11 +69,11 @@ function callIn(syntax: Node | undefined): Call | undefined {
   return value?.kind === 'call' ? value : undefined;
 }
 
-/** `defer func() { mu.ElidedRUnlock(t) }()`, which a patch writes where the unlock is deferred before the lock. */
+/** `defer func() { mu.Unlock() }()`, with nothing else in the literal. */
 function wrappedUnlock(bodies: Bodies, body: Body, syntax: Node | undefined): LockCall | undefined {
-  if (syntax?.kind !== 'defer' || syntax.call.callee.kind !== 'funcLit') return undefined;
+  if (syntax?.kind !== 'defer' || syntax.call.callee.kind !== 'funcLit' || syntax.call.args.length > 0)
+    return undefined;
   const [only, ...others] = syntax.call.callee.body.statements;
-  const call = only?.kind === 'expr' && others.length === 0 ? callIn(only) : undefined;
-  const lock = call && lockCallOf(bodies.ofLiteral(body, syntax.call.callee), call);
-  return lock?.patched ? lock : undefined;
+  if (only?.kind !== 'expr' || only.expr.kind !== 'call' || others.length > 0) return undefined;
+  return lockCallOf(bodies.ofLiteral(body, syntax.call.callee), only.expr);
 }

@@ -98,10 +98,6 @@ class PathWalker {
     this.join(deferred, operation);
     if (operation.action === 'acquire') {
       if (held) this.fault('held-already', operation, node, 'may run with the lock already held');
-      // The rewriter tells by their order in the text which of the two runs first.
-      if (deferred && deferred.lock.call.start > operation.lock.call.start) {
-        this.fault('released-twice', operation, node, 'may run again after its unlock was deferred');
-      }
       return { held: operation, deferred };
     }
     if (deferred) this.fault('released-twice', operation, node, 'may run when an unlock is already deferred');
