@@ -3,7 +3,7 @@
 import type { CallTarget, Program } from '../../go/program.js';
 import type { Call, Expr, Range } from '../../go/syntax.js';
 import type { Field, Type, Variable } from '../../go/types.js';
-import { parametersOf, type Body } from '../code/bodies.js';
+import { functionOf, parametersOf, type Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import { underlyingOf, variableOf } from '../code/expressions.js';
 import { lockCallOf } from '../code/lock-calls.js';
@@ -101,8 +101,9 @@ export class CallResolver {
     if (called.size === 0) return [];
     // Arguments do not line up with parameters in f(g()), nor in a call of a method expression.
     const { params } = parametersOf(callee.body);
-    const linesUp =
-      args.length === params.length || (!via && !args.some((argument) => body.info.typeOf(argument).kind === 'tuple'));
+    const linesUp = via
+      ? args.length === params.length && !functionOf(callee.body)?.type.variadic
+      : !args.some((argument) => body.info.typeOf(argument).kind === 'tuple');
     if (!linesUp) return [unknown(`passes a function to ${quote(body, call.callee)} in a way that is not followed`)];
     return args.flatMap((argument, i) => (params[i] && called.has(params[i]) ? this.asCallback(caller, argument) : []));
   }

@@ -2,7 +2,7 @@
 // named type of those kinds. A slot that something unseen may also fill is "open".
 
 import type { Program } from '../../go/program.js';
-import type { FuncDecl, Node } from '../../go/syntax.js';
+import type { FuncDecl, Node, Selector } from '../../go/syntax.js';
 import type { Func, Package, Type, TypeName, Variable } from '../../go/types.js';
 import { encloses, walkOwn, type Bodies, type Body } from '../code/bodies.js';
 import { append } from '../code/collections.js';
@@ -44,8 +44,7 @@ export class ValueIndex {
       case 'selector': {
         const entity = info.entityOf(node);
         if (entity?.kind === 'func' && !called && entity.site.node.name !== node) this.open.add(entity);
-        if (node.kind === 'selector' && info.memberOf(node)?.kind === 'abstractMethod')
-          this.abstractCalls.add(node.name.name);
+        if (node.kind === 'selector') this.selection(body, node);
         return;
       }
       case 'funcDecl': {
@@ -53,11 +52,8 @@ export class ValueIndex {
         if (func?.kind === 'func' && func.owner && !isExported(func.name)) append(this.methods, func.name, func);
         return;
       }
-      case 'unary': {
-        const variable = node.op === '&' && variableOf(body, node.operand);
-        if (variable && this.isDynamic(variable.type)) this.open.add(variable);
-        return;
-      }
+      case 'unary':
+        return node.op === '&' ? this.addressTaken(variableOf(body, node.operand)) : undefined;
       case 'assertion':
         return this.openType(info.typeOf(node.type));
       case 'typeSwitch':
@@ -76,10 +72,12 @@ export class ValueIndex {
         return;
       }
       case 'structType': {
-        // Reflection can set an exported field.
+        // Reflection can set an exported field, and a promoted method an embedded function.
         const struct = info.typeOf(node);
-        for (const field of struct.kind === 'struct' ? struct.fields : [])
+        for (const field of struct.kind === 'struct' ? struct.fields : []) {
           if (isExported(field.variable.name)) this.openType(field.type);
+          if (field.embedded && this.program.underlying(field.type).kind === 'signature') this.open.add(field.variable);
+        }
         return;
       }
       default:
@@ -100,6 +98,17 @@ export class ValueIndex {
   methodsNamed(name: string, pkg: Package): Func[] | undefined {
     if (isExported(name) || !this.isFullyRead(pkg)) return undefined;
     return (this.methods.get(name) ?? []).filter((method) => method.site.pkg === pkg);
+  }
+
+  private selection(body: Body, selector: Selector): void {
+    const member = body.info.memberOf(selector);
+    if (member?.kind === 'abstractMethod') this.abstractCalls.add(member.name);
+    if (member?.kind !== 'method' || !member.func.pointerReceiver) return;
+    this.addressTaken(member.path.at(-1)?.variable ?? variableOf(body, selector.operand));
+  }
+
+  private addressTaken(variable: Variable | undefined): void {
+    if (variable && this.isDynamic(variable.type)) this.open.add(variable);
   }
 
   private isFullyRead(pkg: Package): boolean {
@@ -146,7 +155,8 @@ export class ValueIndex {
       });
       walkOwn(body, (node) => {
         finder.at(node);
-        if (node.kind === 'unary' || node.kind === 'typeSwitch') this.observe(body, node, false);
+        if (node.kind === 'selector') this.selection(body, node);
+        else if (node.kind === 'unary' || node.kind === 'typeSwitch') this.observe(body, node, false);
       });
     }
   }
@@ -166,6 +176,8 @@ export class ValueIndex {
     }
     const [source, target] = [withoutPointer(from), withoutPointer(to)];
     if (source.kind === 'named' && target.kind === 'named' && source.decl === target.decl) return;
+    if (from.kind === 'pointer')
+      for (const pointee of [source, target]) if (this.isDynamic(pointee)) this.openType(pointee);
     this.openFields(source, target);
   }
 

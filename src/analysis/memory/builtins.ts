@@ -43,6 +43,8 @@ export function convert({ program, heap, evaluator, body, call }: CallSite, to: 
     heap.escape(targetsOf(value));
     return evaluator.opaque([value]);
   }
+  if (target.kind === 'slice' && source.kind !== 'slice')
+    return pointingTo(unionOf([[localRegion(call)], targetsOf(value)]));
   return source.kind === 'slice' && target.kind === 'array' ? heap.loadWhole(targetsOf(value)) : value;
 }
 
