@@ -1,8 +1,18 @@
 // What a function does to memory, in terms of its parameters, and how that is carried over to a caller.
 
+import { ensure } from '../code/collections.js';
 import type { Clue } from '../code/places.js';
 import type { Heap } from './heap.js';
-import { ANY_FIELD, targetsOf, unionOf, type Region, type Regions, type Value } from './regions.js';
+import {
+  ANY_FIELD,
+  mergeValues,
+  paramRegion,
+  targetsOf,
+  unionOf,
+  type Region,
+  type Regions,
+  type Value,
+} from './regions.js';
 
 export interface WriteSummary {
   /** The way to a write of shared memory. When there is one, the other fields may be incomplete. */
@@ -12,7 +22,12 @@ export interface WriteSummary {
   /** The pointers that it stores where its caller can find them. */
   stores: ReadonlyMap<Region, Value>;
   results: Value[];
+  /** It no longer tells apart what lies behind each parameter. */
+  isCoarse?: boolean;
 }
+
+/** Past this many pointers and writes a summary is made coarse, because applying it costs more than its square. */
+const LARGEST_EXACT = 200;
 
 export const NO_WRITES: WriteSummary = { writes: new Map(), stores: new Map(), results: [] };
 
@@ -23,10 +38,29 @@ export function storesVisibleToCaller(heap: Heap, results: Value[]): Map<Region,
 }
 
 /** Summaries only grow, so an equal size means an equal summary. */
-export function sizeOf({ shared, writes, stores, results }: WriteSummary): number {
+function sizeOf({ shared, writes, stores, results }: WriteSummary): number {
   if (shared) return Infinity;
   const pointers = [...stores.values(), ...results].flatMap((value) => [...value.values()]);
   return pointers.reduce((size, regions) => size + regions.size, writes.size);
+}
+
+/** Merges all that lies behind each parameter into one region, which loses precision but no write. */
+function coarsened({ shared, writes, stores, results }: WriteSummary): WriteSummary {
+  const merge = (region: Region): Region =>
+    region.kind === 'param' && region.path.length > 0 ? paramRegion(region.index, [], true) : region;
+  const flatten = (value: Value): Value =>
+    new Map([...value].map(([label, regions]) => [label, new Set([...regions].map(merge))]));
+  const merged = new Map<Region, Value>();
+  for (const [region, value] of stores)
+    merged.set(merge(region), mergeValues([merged.get(merge(region)) ?? new Map(), flatten(value)]));
+  const coarseWrites = new Map([...writes].reverse().map(([region, chain]) => [merge(region), chain]));
+  return { shared, writes: coarseWrites, stores: merged, results: results.map(flatten), isCoarse: true };
+}
+
+/** What to keep of a function's newest summary, and whether its callers have to be traced again. */
+export function successor(before: WriteSummary, traced: WriteSummary): { summary: WriteSummary; grew: boolean } {
+  const summary = !traced.shared && (before.isCoarse || sizeOf(traced) > LARGEST_EXACT) ? coarsened(traced) : traced;
+  return { summary, grew: summary.isCoarse !== before.isCoarse || sizeOf(summary) > sizeOf(before) };
 }
 
 /** Carries out the summary on the caller's heap, and returns the results. `operands[0]` is the receiver. */
@@ -36,7 +70,10 @@ export function applySummary(
   operands: Value[],
   write: (regions: Regions, chain: Clue[]) => void,
 ): Value[] {
-  const inCaller = (region: Region): Regions => {
+  // The caller repeats until its heap stops growing, so an answer that goes stale here is made up for.
+  const known = new Map<Region, Regions>();
+  const inCaller = (region: Region): Regions => ensure(known, region, () => find(region));
+  const find = (region: Region): Regions => {
     if (region.kind !== 'param') return new Set([region]);
     const start = targetsOf(...operands.slice(region.index, region.index + 1));
     const end = region.path.reduce((regions, label) => heap.load(regions, label), start);

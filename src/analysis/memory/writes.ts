@@ -7,7 +7,7 @@ import type { Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import type { Clue } from '../code/places.js';
 import { Tracer, type Context } from './tracer.js';
-import { NO_WRITES, sizeOf, type WriteSummary } from './write-summary.js';
+import { NO_WRITES, successor, type WriteSummary } from './write-summary.js';
 
 export class Writes {
   private readonly summaries = new Map<Body, WriteSummary>();
@@ -48,13 +48,14 @@ export class Writes {
       // Such a function costs its callers their proof anyway, so only its own statements are searched for a reason.
       const isHopeless = (this.context.summaries.summaryOf(body) & (Does.callUnknown | Does.block)) !== 0;
       const fresh = new Set<Body>();
-      const after = new Tracer(this.context, body, { kind: 'function' }, (callee) => {
+      const traced = new Tracer(this.context, body, { kind: 'function' }, (callee) => {
         ensure(callers, callee, () => new Set()).add(body);
         if (!this.summaries.has(callee)) fresh.add(callee);
         return this.summaries.get(callee) ?? NO_WRITES;
       }).trace();
+      const { summary: after, grew } = successor(before, traced);
       this.summaries.set(body, after);
-      if (sizeOf(after) > sizeOf(before)) callers.get(body)?.forEach(enqueue);
+      if (grew) callers.get(body)?.forEach(enqueue);
       if (after.shared || isHopeless) continue;
       for (const callee of fresh) {
         this.summaries.set(callee, NO_WRITES);
