@@ -24,8 +24,8 @@ export interface RoundsPlan {
   /** Rounds past the minimum go to the rows whose interval is wider than this on each side: 0.03 is ±3%. */
   precision: number;
   seconds: number;
-  /** Run the first benchmark even if it does not fit. */
-  atLeastOne: boolean;
+  /** Without these the rounds would decide nothing, so they may overrun `seconds`. */
+  essential: ReadonlySet<Benchmark>;
 }
 
 export interface Rounds {
@@ -37,6 +37,7 @@ export interface Rounds {
 
 /** Past an effect of 40% or so, the width that is asked of an interval grows with the effect. */
 const LARGE_EFFECT = 1 / 3;
+const LONGEST_OVERRUN_SECONDS = 120;
 const RETRIES = 4;
 
 export function logRatios({ pairs }: Series): number[] {
@@ -57,8 +58,8 @@ export async function runRounds(
   const result: Rounds = { series: [], skipped: [], broken: [] };
   const admitted: Benchmark[] = [];
   for (const benchmark of benchmarks) {
-    const fits = plan.minRounds * costOfRound([...admitted, benchmark], plan.cpus) <= plan.seconds;
-    if (fits || (plan.atLeastOne && admitted.length === 0)) admitted.push(benchmark);
+    const allowed = plan.essential.has(benchmark) ? Math.max(budget.seconds, LONGEST_OVERRUN_SECONDS) : plan.seconds;
+    if (plan.minRounds * costOfRound([...admitted, benchmark], plan.cpus) <= allowed) admitted.push(benchmark);
     else result.skipped.push(skipped(benchmark, OUT_OF_TIME));
   }
   await builds.before.prepare(admitted);

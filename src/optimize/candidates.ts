@@ -28,10 +28,14 @@ export function isRunBy(choice: Choice, benchmarks: Benchmark[]): boolean {
 }
 
 /**
- * First, for each mutex, the benchmark that spends most in its sections, and one that locks it without running them,
- * which is a writer. Then the rest, cheapest first. A derived benchmark and its serial one stay together.
+ * Essential are, for each mutex, the benchmark that spends most in its sections, and one that locks it without running
+ * them, which is a writer. The rest follow, cheapest first. A derived benchmark and its serial one stay together.
  */
-export function prioritize(benchmarks: Benchmark[], choices: Choice[], heat: Map<Benchmark, Attribution>): Benchmark[] {
+export function prioritize(
+  benchmarks: Benchmark[],
+  choices: Choice[],
+  heat: Map<Benchmark, Attribution>,
+): { benchmarks: Benchmark[]; essential: Set<Benchmark> } {
   const cheapestFirst = benchmarks.toSorted((a, b) => a.seconds - b.seconds);
   const leaders = choices.flatMap((choice) => {
     const share = (benchmark: Benchmark): number =>
@@ -44,5 +48,6 @@ export function prioritize(benchmarks: Benchmark[], choices: Choice[], heat: Map
     benchmarks
       .filter(({ name, package: entry }) => name === benchmark.name && entry === benchmark.package)
       .sort((a, b) => Number(b.derived) - Number(a.derived));
-  return [...new Set([...leaders, ...cheapestFirst].flatMap(withTwin))];
+  const essential = new Set(leaders.flatMap(withTwin));
+  return { benchmarks: [...new Set([...essential, ...cheapestFirst.flatMap(withTwin)])], essential };
 }

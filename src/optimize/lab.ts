@@ -25,7 +25,7 @@ export interface Experiments {
   verify(choices: Choice[]): Promise<Check[]>;
   /** A quick look at every benchmark that locks one of the mutexes, to find suspects. */
   screen(choices: Choice[]): Promise<Comparison>;
-  /** A close look at a few benchmarks, on new rounds. `base` is the patch to compare with, often none. */
+  /** A close look at a few benchmarks, the first above all. `base` is the patch to compare with, often none. */
   examine(base: Choice[], choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison>;
   /** The rounds that are published. None of them had a part in choosing the patch. */
   confirm(choices: Choice[]): Promise<Comparison>;
@@ -34,6 +34,7 @@ export interface Experiments {
 export interface LabOptions extends Pick<Method, 'cpus' | 'minEffect'> {
   /** The most important first. */
   benchmarks: Benchmark[];
+  essential: ReadonlySet<Benchmark>;
   budget: Budget;
   rewrite: (choices: Choice[]) => Promise<Patch>;
 }
@@ -88,7 +89,7 @@ export class Lab implements Experiments {
 
   async examine(base: Choice[], choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison> {
     const plan = { ...EXAMINE, seconds: EXAMINE.share * this.options.budget.left };
-    return this.compare(choices, [await this.run(base, choices, benchmarks, plan)]);
+    return this.compare(choices, [await this.run(base, choices, benchmarks, plan, new Set(benchmarks.slice(0, 1)))]);
   }
 
   async confirm(choices: Choice[]): Promise<Comparison> {
@@ -105,7 +106,7 @@ export class Lab implements Experiments {
     const leftAtEnd = budget.left - seconds;
     const first = await this.run([], choices, reaching, { ...CONFIRM, minRounds, seconds: seconds - forOthers });
     const rest = { ...CONFIRM, minRounds, maxRounds: minRounds, seconds: Math.max(budget.left - leftAtEnd, forOthers) };
-    return this.compare(choices, [first, await this.run([], choices, others, rest, false)]);
+    return this.compare(choices, [first, await this.run([], choices, others, rest, new Set())]);
   }
 
   private reaching(choices: Choice[]): Benchmark[] {
@@ -125,12 +126,12 @@ export class Lab implements Experiments {
     base: Choice[],
     choices: Choice[],
     benchmarks: Benchmark[],
-    plan: Omit<RoundsPlan, 'cpus' | 'atLeastOne'>,
-    atLeastOne = true,
+    plan: Omit<RoundsPlan, 'cpus' | 'essential'>,
+    essential = this.options.essential,
   ): Promise<Rounds> {
     if (benchmarks.length > 0 && (await isCrowded(Math.max(...this.options.cpus)))) this.project.notes.add(CROWDED);
     const builds = { before: await this.build(base), after: await this.build(choices) };
-    return runRounds(builds, benchmarks, { ...plan, cpus: this.options.cpus, atLeastOne }, this.options.budget);
+    return runRounds(builds, benchmarks, { ...plan, cpus: this.options.cpus, essential }, this.options.budget);
   }
 
   private compare(choices: Choice[], parts: Rounds[]): Comparison {

@@ -108,7 +108,7 @@ async function run(job: Job, given: Ranking): Promise<Partial<OptimizeResult>> {
 
   const lab = new Lab(project, {
     ...method,
-    benchmarks: prioritize(benchmarks, plans.flat(), heat),
+    ...prioritize(benchmarks, plans.flat(), heat),
     budget,
     rewrite: (choices) => rewrite(analysis, choices),
   });

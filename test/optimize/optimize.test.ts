@@ -29,10 +29,10 @@ func (s *${type}) Set(n int) {
 }
 `;
 
-const benchmark = (type: string, call: string, speedup: number) => `
+const benchmark = (type: string, call: string, speedup: number, times = '1') => `
 func Benchmark${type}${call.replace(/\(.*/, '')}(b *testing.B) {
 	var s ${type}
-	for i := 0; i < b.N; i++ {
+	for i := 0; i < ${times}; i++ {
 		s.${call}
 	}
 	report(b, "${type}", ${speedup})
@@ -85,7 +85,7 @@ const causes = ({ dropped }) => dropped.map(({ mutex, cause }) => `${mutex.repla
 
 test('in the sandbox, only the mutex that gains, harms nothing and passes the tests is published', async () => {
   const tests = [
-    benchmark('Good', 'Get()', 3),
+    benchmark('Good', 'Get()', 3, 'b.N'),
     benchmark('Lossy', 'Get()', 3),
     benchmark('Lossy', 'Set(1)', 0.85),
     benchmark('Tested', 'Get()', 3),
@@ -126,11 +126,9 @@ import (
 
 func BenchmarkOwnLock(b *testing.B) {
 	var mu sync.RWMutex
-	for i := 0; i < b.N; i++ {
-		mu.RLock()
-		_ = patchedOwners["key"]
-		mu.RUnlock()
-	}
+	mu.RLock()
+	_ = patchedOwners["key"]
+	mu.RUnlock()
 	report(b, "BenchmarkOwnLock", 2)
 }
 `,
