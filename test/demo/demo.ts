@@ -11,7 +11,7 @@ import { tell } from '../../src/cli/output.js';
 import { requireDirectory } from '../../src/cli/target.js';
 import { checkSandbox } from '../../src/measure/sandbox.js';
 import { printableLines } from '../../src/report/text.js';
-import { UserError } from '../../src/support/errors.js';
+import { messageOf, UserError } from '../../src/support/errors.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';
 import { Deployment, type GoccProcess } from '../support/deployment.js';
 import type { Pull } from '../support/github/index.js';
@@ -68,6 +68,7 @@ async function follow(deployment: Deployment, pull: Pull, app: GoccProcess, sign
   const finished = () => {
     signal.throwIfAborted();
     if (app.ended) throw new AppEnded(app.stderr);
+    for (const { msg, err } of app.logs.splice(0)) if (err) tell(`${msg}: ${messageOf(err)}`);
     const check = deployment.checkOf(pull);
     for (; shown < (check?.titles.length ?? 0); shown++) tell(`Check: ${check.titles[shown]}`);
     return check ? check.status === 'completed' : deployment.github.byApp(pull.comments).length > 0;
@@ -87,6 +88,7 @@ async function printResult(deployment: Deployment, pull: Pull): Promise<void> {
     print('Its diff, without the runtime', await repository.git.run(['diff', range, '--', ':!*internal/optilib/*']));
   }
   if (github.byApp(repository.pulls).length === 0) tell('No pull request was opened. The answer above says why.');
+  if (!['success', 'neutral'].includes(deployment.checkOf(pull)?.conclusion)) process.exitCode = 1;
 }
 
 try {
