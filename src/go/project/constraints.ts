@@ -39,33 +39,32 @@ function isSatisfiable(formula: Formula): boolean {
 
 /** The builds that take a file. */
 export class Constraint {
-  private readonly answers = new Map<string, boolean>();
+  /** Whether only the tag `ignore` could bring the file in. */
+  readonly isIgnored: boolean;
+  private readonly answers = new Map<Constraint | string, boolean>();
 
   constructor(
     private readonly id: number,
     private readonly formula: Formula,
     readonly onHost: boolean,
     readonly isUniversal: boolean,
-  ) {}
-
-  /** Whether only the tag `ignore` could bring the file in. */
-  get isIgnored(): boolean {
-    return !this.onHost && tagsIn(this.formula).includes('ignore') && !this.allows('ignore', () => ({ not: 'ignore' }));
+  ) {
+    this.isIgnored = !onHost && tagsIn(formula).includes('ignore') && !isSatisfiable({ all: [formula, { not: 'ignore' }] });
   }
 
   overlaps(other: Constraint): boolean {
     if (this.isUniversal || other.isUniversal || this === other || (this.onHost && other.onHost)) return true;
-    return this.allows(`+${other.id}`, () => other.formula);
+    return this.allows(other, () => other.formula);
   }
 
   /** Whether every build that takes this file takes one of the others. */
   isCoveredBy(others: Constraint[]): boolean {
     if (others.some((other) => other.isUniversal || other === this)) return true;
-    const key = `-${others.map((other) => other.id).join()}`;
+    const key = others.map((other) => other.id).join();
     return !this.allows(key, () => ({ not: { any: others.map((other) => other.formula) } }));
   }
 
-  private allows(key: string, extra: () => Formula): boolean {
+  private allows(key: Constraint | string, extra: () => Formula): boolean {
     let answer = this.answers.get(key);
     if (answer === undefined) this.answers.set(key, (answer = isSatisfiable({ all: [this.formula, extra()] })));
     return answer;

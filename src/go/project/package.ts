@@ -25,6 +25,7 @@ export class LoadedPackage implements Package {
   /** What has failed to read or parse so far. */
   readonly failures: { path: string; error: GoSyntaxError }[] = [];
   private readonly opened = new Map<Entry, LoadedFile | undefined>();
+  private outlined = 0;
   private readable: LoadedFile[] | undefined;
 
   /** `underTest` is the importable package of the same directory, which its test files extend for this one. */
@@ -71,7 +72,7 @@ export class LoadedPackage implements Package {
 
   /** Until `files` is read, an error in a declaration that nothing has used stays unseen. */
   get unreadable(): Package['unreadable'] {
-    for (const file of this.loaded) void file.declarations;
+    while (this.outlined < this.loaded.length) void this.loaded[this.outlined++]?.declarations;
     return this.failures.map(({ path, error }) => ({ path, line: error.line, message: error.message }));
   }
 
