@@ -1,7 +1,5 @@
 // The jobs that run none of the repository's code: analyze, patch and revert.
 
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { analyze } from '../analysis/analyze.js';
 import type { Analysis } from '../analysis/model.js';
 import { probeRtm } from '../measure/rtm.js';
@@ -11,8 +9,6 @@ import { choose } from '../rewrite/choose.js';
 import type { Choice, Patch } from '../rewrite/patch.js';
 import { revert, REVERT_ANALYSIS } from '../rewrite/revert.js';
 import { rewrite } from '../rewrite/rewrite.js';
-import { portableMethods, RUNTIME_DIR } from '../rewrite/vocabulary.js';
-import { UserError } from '../support/errors.js';
 import { OPTIMIZE_DEFAULTS, type OptimizeOptions } from './options.js';
 
 export interface RankedAnalysis {
@@ -45,22 +41,5 @@ export async function patchHotSections(dir: string, options: OptimizeOptions): P
 }
 
 export async function revertAll(dir: string, options: OptimizeOptions): Promise<Patch> {
-  const analysis = await analyze(dir, { ...options, ...REVERT_ANALYSIS });
-  await requireReadablePatches(analysis);
-  return revert(analysis);
-}
-
-/** The patched sections of a file that does not parse are missing from the analysis, which is no proof that all is well. */
-export async function requireReadablePatches({ dir, notes }: Analysis): Promise<void> {
-  const signs = [RUNTIME_DIR, portableMethods('Lock').lock, portableMethods('RLock').lock];
-  for (const { file, line = 1 } of notes) {
-    if (file === undefined) continue;
-    const text = await readFile(join(dir, file), 'utf8').catch(() => '');
-    if (signs.some((sign) => text.includes(sign))) {
-      throw new UserError(
-        `${file}:${line}: this file is patched, but cannot be parsed.`,
-        'Fix its syntax, and run gocc again.',
-      );
-    }
-  }
+  return revert(await analyze(dir, { ...options, ...REVERT_ANALYSIS }));
 }

@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { join, posix, relative, resolve } from 'node:path';
 import type { Analysis, ModuleSummary, Point, Position, Section, TypeMention } from '../analysis/model.js';
-import { UserError } from '../support/errors.js';
 import { goFilesUnder } from './files.js';
 import { groupBy } from '../support/group-by.js';
 import { importedName, importsOf } from './names.js';
 import type { FileChange, Patch } from './patch.js';
 import { notAsWritten, restore } from './restore.js';
 import { removeRuntime, runtimeImportPath } from './runtime-copy.js';
+import { requireReadablePatches } from './unparsed.js';
 import { PORTABLE_METHOD, RUNTIME_DIR } from './vocabulary.js';
 import { retype, Workspace } from './workspace.js';
 
@@ -16,7 +16,7 @@ export const REVERT_ANALYSIS = { tests: true, allowExported: true } as const;
 
 /** The patch that restores the plain locks beneath the directory, and removes the runtime once nothing imports it. */
 export async function revert(analysis: Analysis): Promise<Patch> {
-  await refuseUnparsed(analysis);
+  await requireReadablePatches(analysis);
   const workspace = new Workspace(analysis);
   const patched = analysis.sections.filter((section) => section.patched && isInside(section));
   const sectionsIn = groupBy(patched, ({ file }) => file);
@@ -46,20 +46,6 @@ export async function revert(analysis: Analysis): Promise<Patch> {
     else workspace.changes.push(...removals);
   }
   return workspace.patch();
-}
-
-/** Elided calls in a file that does not parse would be left behind on a mutex that no longer has those methods. */
-async function refuseUnparsed({ dir, notes }: Analysis): Promise<void> {
-  for (const { file, line } of notes) {
-    if (file === undefined) continue;
-    const words = (await readFile(join(dir, file), 'utf8').catch(() => '')).split('.');
-    if (words.some((word) => PORTABLE_METHOD.test(word))) {
-      throw new UserError(
-        `${file} has patched sections, but cannot be parsed.`,
-        `Fix the syntax error on line ${line ?? 1}, then run gocc revert again.`,
-      );
-    }
-  }
 }
 
 function isInside({ file }: Position): boolean {

@@ -58,7 +58,7 @@ test('the runtime stays for code that uses it by itself', async () => {
 });
 
 test.each([
-  ['does not parse', (text: string) => `${text}\nfunc {\n`, 'size.go has patched sections, but cannot be parsed'],
+  ['does not parse', (text: string) => `${text}\nfunc {\n`, 'this file is patched, but cannot be parsed'],
   [
     'passes the token straight on',
     (text: string) => text.replace(/\ttoken :=.*\n/, '').replace('(token)', '(s.mu.ElidedRLock())'),

@@ -1,5 +1,6 @@
 import { isAbsolute } from 'node:path';
-import { analyzeAndRank, type RankedAnalysis, requireReadablePatches } from '../../optimize/unmeasured.js';
+import { analyzeAndRank, type RankedAnalysis } from '../../optimize/unmeasured.js';
+import { requireReadablePatches } from '../../rewrite/unparsed.js';
 import { brokenSections } from '../../report/analyze/findings.js';
 import { analyzeJson } from '../../report/analyze/json.js';
 import { analyzeSarif } from '../../report/analyze/sarif.js';
