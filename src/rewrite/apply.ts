@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { chmod, mkdir, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { chmod, chown, mkdir, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { messageOf, UserError } from '../support/errors.js';
 import { changedSinceAnalysis } from './call-site.js';
@@ -42,7 +42,11 @@ async function setFile(path: string, text: string | undefined): Promise<void> {
   const draft = join(directory, `.gocc-${randomUUID()}`);
   try {
     await writeFile(draft, text, { flag: 'wx' });
-    if (existing) await chmod(draft, existing.mode);
+    if (existing) {
+      // Only root can give a file away, and root in a container is who would otherwise take it from its owner.
+      await chown(draft, existing.uid, existing.gid).catch(() => undefined);
+      await chmod(draft, existing.mode);
+    }
     await rename(draft, path);
   } finally {
     await rm(draft, { force: true });
