@@ -4,7 +4,7 @@ import { parseDeclarations } from '../parser/lower.js';
 import { outlineDeclarations, parseBody, parseSignature, type Outline } from '../parser/outline.js';
 import { GoSyntaxError } from '../parser/syntax-error.js';
 import { Tokens } from '../parser/tokens.js';
-import type { Block, Decl, Expr, Ident, ImportDecl, SourceFile } from '../syntax.js';
+import type { Block, Decl, Expr, FuncDecl, Ident, ImportDecl, SourceFile } from '../syntax.js';
 import type { GoFile } from '../types.js';
 import { leadingComments } from './constraint-syntax.js';
 import type { Constraint } from './constraints.js';
@@ -33,6 +33,30 @@ function outlineOf(decl: Decl): Outline {
   };
 }
 
+/** A function whose body is parsed when it is first read. A body that does not parse is absent. */
+class UnparsedFunc implements FuncDecl {
+  readonly kind = 'funcDecl';
+  readonly start: number;
+  readonly end: number;
+  readonly name: Ident;
+  readonly receiver: FuncDecl['receiver'];
+  readonly typeParams: FuncDecl['typeParams'];
+  readonly type: FuncDecl['type'];
+  private parsed: Block | null | undefined;
+
+  constructor(
+    signature: FuncDecl,
+    private readonly parse: () => Block | undefined,
+  ) {
+    ({ start: this.start, end: this.end, name: this.name, receiver: this.receiver, typeParams: this.typeParams, type: this.type } = signature);
+  }
+
+  get body(): Block | undefined {
+    if (this.parsed === undefined) this.parsed = this.parse() ?? null;
+    return this.parsed ?? undefined;
+  }
+}
+
 /** A top-level declaration that is parsed when it is first needed. */
 export class Declaration {
   /** For a constant that repeats an earlier line: that line. */
@@ -55,13 +79,7 @@ export class Declaration {
     const { bodyStart, end } = outline;
     const decl = file.attempt(() => parseSignature(file.text, outline));
     if (decl?.kind !== 'funcDecl' || bodyStart === undefined) return decl;
-    let body: { block?: Block } | undefined;
-    return {
-      ...decl,
-      get body() {
-        return (body ??= { block: file.attempt(() => parseBody(file.text, bodyStart, end)) }).block;
-      },
-    };
+    return new UnparsedFunc(decl, () => file.attempt(() => parseBody(file.text, bodyStart, end)));
   }
 }
 
