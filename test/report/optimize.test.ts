@@ -44,6 +44,11 @@ describe('the verdict', () => {
     expect(optimizeText(outcome, { columns: 500 }).split('\n')[0]).toBe(verdictSentence(outcome));
   });
 
+  test('of a regression names the gain that is given up, and the way to take it', () => {
+    const text = optimizeText(unpatched('regressed', { rows: result().rows }), { columns: 500 });
+    expect(text).toMatch(/^Slower: .*5.90×.*but also.*0.90×.*tolerance of 5%.*\n\n.*--tolerance/);
+  });
+
   test('says when the gain is only in test files', () => {
     expect(optimizeText(result({ pullRequest: { justified: false, why: 'test-code-only' } }))).toContain(
       'locks in test files',

@@ -42,10 +42,8 @@ function explanation(result: OptimizeResult): string {
         : `no benchmark that matches ${result.method.bench} reaches a mutex that could be patched`;
     case 'no-gain':
       return 'the patch made no benchmark significantly faster, so there is nothing to apply';
-    case 'regressed': {
-      const worst = byImportance([...result.rows, ...result.dropped.flatMap(({ rows }) => rows)]).find(isLoss);
-      return `the patch ${worst ? `ran ${rowPhrase(worst)}` : 'slowed a benchmark down'}, so there is nothing to apply`;
-    }
+    case 'regressed':
+      return loss(result);
     case 'checks-failed':
       return 'the patch brought new failures to the build, vet or the tests, so there is nothing to apply';
   }
@@ -62,6 +60,14 @@ function gain(result: OptimizeResult): string {
     ? `but ${count(losses.length, 'row is', 'rows are')} slower, the worst ${rowPhrase(losses[0])}`
     : 'and nothing that was measured is significantly slower';
   return `eliding ${mutexes} ${effect}, ${cost}`;
+}
+
+function loss(result: OptimizeResult): string {
+  const deciding = result.dropped.filter(({ cause }) => cause === 'regressed').flatMap(({ rows }) => rows);
+  const worst = byImportance(deciding).find(isLoss) ?? byImportance(result.rows).find(isLoss);
+  const best = bestRow(result);
+  const cost = `${worst ? `ran ${rowPhrase(worst)}` : 'slowed a benchmark down'}, beyond the tolerance of ${inPercent(result.method.tolerance)}%`;
+  return `the patch ${best ? `ran ${rowPhrase(best)}, but also ` : ''}${cost}, so there is nothing to apply`;
 }
 
 function whyNoCandidates(result: OptimizeResult): string {
@@ -82,9 +88,13 @@ function whyNoCandidates(result: OptimizeResult): string {
   return `no ${which} that can be elided reaches ${inPercent(result.ranking.threshold)}% of the profile`;
 }
 
-function caveats({ pullRequest, method, machine }: OptimizeResult): string[] {
+function caveats(result: OptimizeResult): string[] {
+  const { verdict, pullRequest, method, machine } = result;
   const why = pullRequest.justified ? undefined : pullRequest.why;
   return [
+    verdict === 'regressed' &&
+      bestRow(result) !== undefined &&
+      'If the gain is worth the loss, raise --tolerance, or thresholds.loss in the settings.',
     why === 'test-code-only' && 'The gain is on locks in test files, so it does nothing for the users of this code.',
     why === 'below-min-speedup' &&
       `The gain is below ${times(method.minSpeedup)}, the least that justifies a pull request.`,
