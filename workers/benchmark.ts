@@ -2,23 +2,22 @@
 
 import { join } from 'node:path';
 import { probeRtm } from '../src/measure/rtm.js';
-import { consume, type JobContext, Postpone } from '../src/queue/consume.js';
+import { consume, type JobContext } from '../src/queue/consume.js';
 import type { JobData, Measurement, QueueName } from '../src/queue/contracts.js';
+import { Postpone } from '../src/queue/interruptions.js';
 import type { RunStage } from '../src/queue/run-store.js';
-import { repeat, type Service } from '../src/queue/service.js';
+import type { Service } from '../src/queue/service.js';
 import { engineOptions } from '../src/settings/engine-options.js';
 import { UserError } from '../src/support/errors.js';
 import { Checkout } from './checkout.js';
 import { requireNoCredentials } from './credentials.js';
-import { isMachineWanted, withMachine } from './machine.js';
+import { givingWay } from './give-way.js';
+import { withMachine } from './machine.js';
 import type { Workplace } from './role.js';
-import { problemOf, supervise, WATCH_SECONDS } from './supervise.js';
+import { problemOf, supervise } from './supervise.js';
 import { prepare, requireToolchain } from './toolchain.js';
 
 type Job = JobData<'benchmark'>;
-
-/** After giving way so often a scan runs to its end, or a busy App would never finish one. */
-const MOST_INTERRUPTIONS = 3;
 
 interface Runner extends Workplace {
   queues: Extract<QueueName, 'benchmark' | 'benchmark-rtm'>[];
@@ -42,7 +41,7 @@ export async function start(workplace: Workplace): Promise<Service[]> {
     try {
       await supervise(pipeline, job.run, context, (watched) =>
         withMachine(runner, job.run, { ...context, signal: watched }, 'sole', (held) =>
-          givingWay(runner, job, held, (awaited) =>
+          givingWay(runner, runner.queues, job.run, held, (awaited) =>
             runner.workDir.use(awaited, (dir, signal) => measure(runner, job, dir, signal)),
           ),
         ),
@@ -93,34 +92,6 @@ async function measure(runner: Runner, job: Job, dir: string, signal: AbortSigna
     }
   }
   await pipeline.conclude(run, { type: 'finished', inspection, measurements });
-}
-
-/** Puts a scan back in its queue when someone's command is waiting for this runner or this machine. */
-async function givingWay(
-  runner: Runner,
-  { run }: Job,
-  signal: AbortSignal,
-  task: (signal: AbortSignal) => Promise<void>,
-): Promise<void> {
-  if (run.task.type !== 'scan') return task(signal);
-  const { broker, runs } = runner.pipeline;
-  const way = new AbortController();
-  const watch = repeat(WATCH_SECONDS, broker.log, async () => {
-    const waiting = await Promise.all([
-      isMachineWanted(runner),
-      ...runner.queues.map((name) => broker.hasCommandWaiting(name)),
-    ]);
-    if (way.signal.aborted || !waiting.includes(true) || !(await runs.interrupt(run, MOST_INTERRUPTIONS))) return;
-    await runner.pipeline.advance(run, 'await-runner');
-    way.abort(new Postpone(broker.limits.sweepSeconds / 2, 'Making way for a command.'));
-  });
-  try {
-    await task(AbortSignal.any([signal, way.signal]));
-  } catch (error) {
-    throw way.signal.aborted ? way.signal.reason : error;
-  } finally {
-    await watch.stop();
-  }
 }
 
 /** An executable, or a JSON array of one and its arguments. */

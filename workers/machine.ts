@@ -14,8 +14,11 @@ export function withMachine(
   use: 'sole' | 'shared',
   task: (signal: AbortSignal) => Promise<void>,
 ): Promise<void> {
-  const options = { signal, shared: use === 'shared', urgent: run.task.type !== 'scan' };
-  return withLease(pipeline.broker, machineKey(env), options, (held) => {
+  const shared = use === 'shared';
+  const urgent = run.task.type !== 'scan';
+  // Scans that waited here would take up the analyze worker, and keep a command from even getting in line.
+  const elsePostpone = shared && !urgent ? pipeline.broker.limits.retrySeconds : undefined;
+  return withLease(pipeline.broker, machineKey(env), { signal, shared, urgent, elsePostpone }, (held) => {
     startClock();
     return task(held);
   });

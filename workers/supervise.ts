@@ -1,7 +1,8 @@
 import { UnrecoverableError } from 'bullmq';
 import { AccessLost } from '../src/github/errors.js';
-import { type JobContext, JobTimeout, Postpone } from '../src/queue/consume.js';
+import type { JobContext } from '../src/queue/consume.js';
 import type { Problem, Run } from '../src/queue/contracts.js';
+import { JobTimeout, Postpone } from '../src/queue/interruptions.js';
 import { redact } from '../src/queue/log.js';
 import { internalProblem, type Pipeline } from '../src/queue/pipeline.js';
 import { repeat } from '../src/queue/service.js';

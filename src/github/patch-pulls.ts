@@ -5,8 +5,8 @@ import { z } from 'zod';
 import type { RepoClient } from './client.js';
 
 const marker = z.object({
-  /** The module's directory. */
-  dir: z.string(),
+  /** The module's directory. Unknown when someone has deleted the marker, until the next run puts it back. */
+  dir: z.string().optional(),
   mutexes: z.array(z.string()),
   /** The run that opened it. */
   run: z.string(),
@@ -17,8 +17,8 @@ const marker = z.object({
 });
 export type PatchMarker = z.infer<typeof marker>;
 
-/** Only at the very start, where no text from the repository can be. */
-const MARKER = /^<!-- gocc:patch v1 ([\w-]+) -->/;
+/** The first one counts: gocc writes it ahead of any text from the repository. */
+const MARKER = /<!-- gocc:patch v1 ([\w-]+) -->/;
 
 export interface PatchPull {
   number: number;
@@ -67,16 +67,14 @@ export function patchBranch(target: string, dir: string): string {
 
 export async function asPatchPull(client: RepoClient, pull: ListedPull): Promise<PatchPull | undefined> {
   const body = pull.body ?? '';
-  const [whole, encoded] = MARKER.exec(body) ?? [];
-  if (!whole || !encoded || pull.user?.login !== (await client.app.botLogin(client.signal))) return undefined;
-  const mark = decode(encoded);
-  if (!mark) return undefined;
+  if (pull.user?.login !== (await client.app.botLogin(client.signal))) return undefined;
+  const mark = decode(MARKER.exec(body)?.[1] ?? '');
   const closed = pull.merged_at ? 'merged' : mark.withdrawn ? 'withdrawn' : 'declined';
   return {
     number: pull.number,
     url: pull.html_url,
     title: pull.title,
-    body: body.slice(whole.length).trim(),
+    body: body.replace(MARKER, '').trim(),
     branch: pull.head.ref,
     target: pull.base.ref,
     state: pull.state === 'open' ? 'open' : closed,
@@ -118,10 +116,10 @@ async function listPatchPulls(
   return found.sort((a, b) => b.number - a.number);
 }
 
-function decode(encoded: string): PatchMarker | undefined {
+function decode(encoded: string): PatchMarker {
   try {
     return marker.parse(JSON.parse(Buffer.from(encoded, 'base64url').toString()));
   } catch {
-    return undefined;
+    return { mutexes: [], run: '' };
   }
 }

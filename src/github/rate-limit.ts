@@ -1,7 +1,7 @@
 // GitHub's rate limits, kept by all workers together. See "Best practices for using the REST API" in GitHub's docs.
 
 import type { Broker } from '../queue/broker.js';
-import { Postpone } from '../queue/consume.js';
+import { Postpone } from '../queue/interruptions.js';
 import { globalKey, installationKey } from '../queue/keys.js';
 import { milliseconds } from '../queue/limits.js';
 import { pause } from '../queue/service.js';

@@ -22,9 +22,9 @@ const FAIRNESS_WINDOW_SECONDS = 300;
 /** GitHub's outages last longer than a clone's, and a benchmark that crashed twice will crash again. */
 const ATTEMPTS: Record<QueueName, number> = { triage: 10, analyze: 5, benchmark: 2, 'benchmark-rtm': 2, publish: 10 };
 
-export type Urgency = keyof typeof BANDS;
+type Urgency = keyof typeof BANDS;
 
-export function urgencyOf(data: JobData): Urgency {
+function urgencyOf(data: JobData): Urgency {
   const type = 'run' in data ? data.run.task.type : 'trigger' in data ? data.trigger.type : data.type;
   if (type === 'scan' || type === 'installed') return 'scan';
   return type === 'guard' || type === 'pull-changed' ? 'guard' : 'command';
@@ -60,13 +60,14 @@ export class Broker {
     const counter = installationKey(originOf(data).installation, `recent:${name}:${urgency}`);
     const replies = await this.redis.multi().set(counter, 0, 'EX', FAIRNESS_WINDOW_SECONDS, 'NX').incr(counter).exec();
     const priority = BANDS[urgency] + Math.min(Number(replies?.[1]?.[1] ?? 1), BAND);
-    const versioned = { ...(data as JobData), version: VERSION };
+    const versioned = { ...data, version: VERSION };
     await this.queues[name].add(jobName(data), versioned, { priority, ...options });
   }
 
-  async hasCommandWaiting(name: QueueName): Promise<boolean> {
+  /** The id of the queue's next job, if that is a command. */
+  async waitingCommand(name: QueueName): Promise<string | undefined> {
     const [next] = await this.queues[name].getPrioritized(0, 0);
-    return next !== undefined && urgencyOf(next.data) === 'command';
+    return next && next.priority <= BANDS.guard ? next.id : undefined;
   }
 
   /** Those that this version can read. */

@@ -4,26 +4,11 @@ import { DelayedError, type Job, UnrecoverableError, Worker } from 'bullmq';
 import { messageOf } from '../support/errors.js';
 import { type Broker, QUEUE_PREFIX } from './broker.js';
 import { fullName, JOB_SCHEMAS, type JobData, originOf, type QueueName, VERSION } from './contracts.js';
+import { JobTimeout, Postpone } from './interruptions.js';
 import { announce } from './lease.js';
 import { milliseconds } from './limits.js';
 import { type Log, redact } from './log.js';
 import { type Service, settlesWithin } from './service.js';
-
-/** Puts the job back for later, and costs it no attempt. */
-export class Postpone extends Error {
-  constructor(
-    readonly seconds: number,
-    why: string,
-  ) {
-    super(why);
-  }
-}
-
-export class JobTimeout extends Error {
-  constructor(readonly seconds: number) {
-    super(`The job took more than ${seconds} seconds.`);
-  }
-}
 
 export interface JobContext {
   /** Its reason is a `JobTimeout`, or a `Postpone` when the worker stops. */

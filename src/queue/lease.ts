@@ -4,6 +4,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Broker } from './broker.js';
 import type { QueueName } from './contracts.js';
+import { Postpone } from './interruptions.js';
 import { globalKey } from './keys.js';
 import { milliseconds } from './limits.js';
 import { pause, repeat, type Service, settlesWithin } from './service.js';
@@ -31,13 +32,15 @@ export interface LeaseOptions {
   shared?: boolean;
   /** Lets the holder see, through `hasUrgentWaiter`, that it should make way. */
   urgent?: boolean;
+  /** Postpones the job by this many seconds instead of waiting, which leaves its worker free. */
+  elsePostpone?: number;
 }
 
 /** Runs `task` once it is this caller's turn. The task's signal also aborts if the lease lapses under it. */
 export async function withLease<T>(
   broker: Broker,
   key: string,
-  { signal, shared = false, urgent = false }: LeaseOptions,
+  { signal, shared = false, urgent = false, elsePostpone }: LeaseOptions,
   task: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const ticket = `${shared ? 'shared' : 'sole'} ${urgent ? 'urgent' : 'patient'} ${randomUUID()}`;
@@ -46,16 +49,19 @@ export async function withLease<T>(
     return line.slice(0, line.indexOf(ticket)).every((ahead) => shared && ahead.startsWith('shared'));
   };
   const renewalSeconds = broker.limits.stallSeconds / 4;
+  const lapse = new AbortController();
   let renewal: Service | undefined;
   try {
     for (let wait = 0.01; !(await isMyTurn()); wait = Math.min(wait * 1.2, 0.5, renewalSeconds)) {
+      if (elsePostpone !== undefined) throw new Postpone(elsePostpone, 'Waiting for a lock.');
       await pause(wait, signal);
     }
-    const lapse = new AbortController();
     renewal = repeat(renewalSeconds, broker.log, async () => {
-      if (!(await isMyTurn())) lapse.abort(new Error('A lock in Redis lapsed while the job held it.'));
+      if (!(await isMyTurn())) lapse.abort(new Postpone(0, 'A lock lapsed while the job held it.'));
     });
     return await task(AbortSignal.any([signal, lapse.signal]));
+  } catch (error) {
+    throw lapse.signal.aborted ? lapse.signal.reason : error;
   } finally {
     await renewal?.stop();
     await leave(broker, key, ticket);

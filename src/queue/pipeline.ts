@@ -35,7 +35,7 @@ export class Pipeline {
       // A scan looks up the newest commit when it starts, so one job serves a whole burst of pushes.
       const deduplication = { id: `scan-${trigger.repo.installation}-${trigger.repo.id}`, keepLastIfActive: true };
       const delay = trigger.afterPush ? milliseconds(this.broker.limits.pushDelaySeconds) : 0;
-      await this.broker.add('triage', data, { deduplication, delay });
+      await this.broker.add('triage', data, { deduplication, delay, removeOnComplete: true });
     } else {
       const jobId = idFrom(trigger.type, trigger.type === 'command' ? trigger.comment : delivery);
       await this.broker.add('triage', data, { jobId });

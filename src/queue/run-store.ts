@@ -97,10 +97,12 @@ export class RunStore {
     return this.update(run, 'working', 'stage', stage, 'since', Date.now());
   }
 
-  /** Counts one more interruption of the run, unless it has had `most`. */
-  async interrupt(run: Run, most: number): Promise<boolean> {
-    const count = Number(await this.redis.hget(runKey(run.repo, run.id), 'interruptions'));
-    return count < most && this.update(run, 'working', 'interruptions', count + 1);
+  async interruptions(run: Run): Promise<number> {
+    return Number(await this.redis.hget(runKey(run.repo, run.id), 'interruptions'));
+  }
+
+  async countInterruption(run: Run): Promise<void> {
+    await this.update(run, 'working', 'interruptions', (await this.interruptions(run)) + 1);
   }
 
   async setCheckId(run: Run, checkId: number): Promise<void> {

@@ -35,7 +35,9 @@ async function tend(pipeline: Pipeline, { run, since }: RunRecord): Promise<void
   // A stage queues the next before it ends, so looking in this order cannot miss a run in between.
   const states = [];
   for (const queue of ['analyze', 'benchmark-rtm', 'benchmark'] satisfies QueueName[]) {
-    states.push(await broker.queues[queue].getJobState(run.id));
+    const state = await broker.queues[queue].getJobState(run.id);
+    // Only another worker of its queue notices that a job's worker has died.
+    states.push(state === 'active' && (await workersOnline(broker, queue)) === 0 ? 'waiting' : state);
   }
   const result = await broker.queues.publish.getJob(resultJobId(run));
   if (result) return tendResult(pipeline, run, result);

@@ -22,7 +22,7 @@ const QUICK = {
   PORT: '0',
   LOG_LEVEL: 'debug',
   GOPROXY: 'off',
-  GOCC_RETRY_SECONDS: '0.01',
+  GOCC_RETRY_SECONDS: '0.05',
   GOCC_PUSH_DELAY_SECONDS: '0',
   GOCC_SWEEP_SECONDS: '0.5',
   GOCC_WRITE_GAP_SECONDS: '0',
@@ -61,7 +61,7 @@ export class App {
     const log = createLog(this.env, {
       write: (line) => {
         this.logLines.push(line);
-        if (process.env.APP_LOG) process.stderr.write(line);
+        if (process.env.GOCC_DEBUG) process.stderr.write(line);
       },
     });
     return { redisUrl: this.redis.url, env: { ...this.env, ...env }, log, engine: this.engine };

@@ -25,6 +25,7 @@ test('one pull request is updated in place, left alone when nothing changes, and
   await app.push(repo);
   expect(patch).toMatchObject({ headSha: first, labels: [] });
 
+  patch.body = 'Someone rewrote this, marker and all.';
   const moved = await app.push(repo, nearby());
   expect(await repo.git.resolve('gocc/main^')).toBe(moved);
   expect(patch.body).toContain(moved);

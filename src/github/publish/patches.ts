@@ -33,7 +33,8 @@ export async function publishPatches(
   const isWhole = run.task.type !== 'request' || Object.values(run.task.overrides).every((value) => !value);
   if (mayWrite && isWhole) {
     for (const pull of await openPatchPulls(context)) {
-      const why = pull.target === target ? whyObsolete(run, measurements, pull.marker.dir) : undefined;
+      const { dir } = pull.marker;
+      const why = pull.target === target && dir !== undefined && whyObsolete(run, measurements, dir);
       if (why) await withdraw(context, branches, pull, why);
     }
   }

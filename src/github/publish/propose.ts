@@ -37,9 +37,10 @@ export async function propose(
 ): Promise<Disposition> {
   const { run, dir, result } = proposal;
   // After the default branch is renamed, its open pull request still has the old branch.
-  const existing = (await openPatchPulls(context)).find((pull) => pull.target === target && pull.marker.dir === dir);
-  const branch = existing?.branch ?? patchBranch(target, dir);
+  const known = (await openPatchPulls(context)).find((pull) => pull.target === target && pull.marker.dir === dir);
+  const branch = known?.branch ?? patchBranch(target, dir);
   const history = await patchPullsFrom(context, branch);
+  const existing = history.find((pull) => pull.state === 'open' && pull.target === target);
   const marker: PatchMarker = {
     dir,
     mutexes: result.choices.map((choice) => choice.mutex),

@@ -1,5 +1,5 @@
-import { Postpone } from '../../queue/consume.js';
 import type { TriggerOf } from '../../queue/contracts.js';
+import { Postpone } from '../../queue/interruptions.js';
 import { installationKey } from '../../queue/keys.js';
 import { withLease, workersOnline } from '../../queue/lease.js';
 import { idFrom } from '../../queue/pipeline.js';
