@@ -35,11 +35,11 @@ const OLDEST_GO = 19;
 const INSTALL_GO = `Install Go 1.${OLDEST_GO} or later from https://go.dev/dl/ and put it on PATH.`;
 
 /** `tree` is the workspace's checkout. */
-const DIRECTORIES = ['tree', 'bin', 'out', 'home', 'tmp'] as const;
+type Directory = 'tree' | 'bin' | 'out' | 'home' | 'tmp' | 'cache';
 
 export class Runner {
   readonly limits: Limits;
-  readonly dirs: Record<(typeof DIRECTORIES)[number] | 'cache', string>;
+  readonly dirs: Record<Directory, string>;
 
   private constructor(
     scratch: string,
