@@ -7,6 +7,7 @@ import { analyzeSarif } from '../../report/analyze/sarif.js';
 import { analyzeText } from '../../report/analyze/text.js';
 import { count } from '../../report/text.js';
 import type { SelectionFlags } from '../flags.js';
+import { tuneCompilerForAnalysis } from '../jit.js';
 import { jsonText, tell, terminalOptions } from '../output.js';
 import { withProgress } from '../progress.js';
 import { resolveTarget } from '../target.js';
@@ -18,6 +19,7 @@ export interface AnalyzeFlags extends SelectionFlags {
 
 export async function runAnalyze(argument: string, flags: AnalyzeFlags): Promise<void> {
   const { dir, shownDir, options } = await resolveTarget(argument, flags);
+  tuneCompilerForAnalysis();
   const result = await withProgress((onProgress) => analyzeAndRank(dir, { ...options, onProgress }));
   const broken = brokenSections(result.analysis).length;
   process.stdout.write(format(result, flags.format, shownDir));

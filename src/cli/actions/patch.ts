@@ -5,6 +5,7 @@ import { count } from '../../report/text.js';
 import type { Choice } from '../../rewrite/patch.js';
 import type { PatchFlags } from '../flags.js';
 import { interruption } from '../interruption.js';
+import { tuneCompilerForAnalysis } from '../jit.js';
 import { tell } from '../output.js';
 import { withProgress } from '../progress.js';
 import { resolveTarget } from '../target.js';
@@ -17,6 +18,7 @@ function describe(choices: Choice[]): string {
 
 export async function runPatch(argument: string, flags: PatchFlags): Promise<void> {
   const target = await resolveTarget(argument, flags);
+  tuneCompilerForAnalysis();
   const signal = interruption();
   const result = await withProgress((onProgress) =>
     patchHotSections(target.dir, { ...target.options, onProgress, signal }),

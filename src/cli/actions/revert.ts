@@ -1,5 +1,6 @@
 import { revertAll } from '../../optimize/unmeasured.js';
 import type { SourceFlags } from '../flags.js';
+import { tuneCompilerForAnalysis } from '../jit.js';
 import { tell } from '../output.js';
 import { withProgress } from '../progress.js';
 import { resolveTarget } from '../target.js';
@@ -11,6 +12,7 @@ export interface RevertFlags extends SourceFlags {
 
 export async function runRevert(argument: string, flags: RevertFlags): Promise<void> {
   const target = await resolveTarget(argument, flags);
+  tuneCompilerForAnalysis();
   const patch = await withProgress((onProgress) => revertAll(target.dir, { ...target.options, onProgress }));
   patch.notes?.forEach(tell);
   if (patch.diff === '') return tell('Nothing to revert: no lock here is patched.');
