@@ -1,12 +1,10 @@
 // A first look at the unpatched code's benchmarks: which exist, which locks they take, what a round costs, and which
 // can run in parallel.
 
-import { constants } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { decodeProfile, MAX_PROFILE_BYTES, type Profile } from '../profile/pprof.js';
-import { UserError } from '../support/errors.js';
-import { exactPattern, splitPattern } from './benchmark-format.js';
+import { sum } from 'simple-statistics';
+import { readRecorded } from '../profile/load.js';
+import type { Profile } from '../profile/pprof.js';
 import {
   type Benchmark,
   type Budget,
@@ -19,7 +17,7 @@ import {
 } from './benchmark.js';
 import { Build, type Target } from './build.js';
 import { DERIVED_MARK } from './derive.js';
-import { causeIn } from './findings.js';
+import { listBenchmarks } from './list.js';
 import type { Marks } from './marks.js';
 import type { SkippedBenchmark } from './model.js';
 import { excerpt } from './process.js';
@@ -32,10 +30,10 @@ const PATIENCE = { seconds: 5, factor: 20 };
 /** A run that takes this many times its round's length spends most of that in set-up. */
 const COSTLY_SEARCH = 8;
 const SLOW_ITERATION_NS = 2000;
-const RACE_CHECK = { cpus: 4, ms: 40 };
+const RACE_CHECK = { cpus: 4, ms: 40, slowdown: 10 };
 const PROFILE = { shareOfBudget: 0.05, mostOfBudget: 0.08, minMs: 200, maxMs: 600 };
 /** The survey stops when only this much of the budget is left. */
-const RESERVE = 0.6;
+const RESERVE = 0.7;
 
 export interface SurveyOptions {
   bench: string;
@@ -50,6 +48,7 @@ export class Survey {
   /** The compiler's errors for packages whose tests do not build. */
   readonly unbuilt = new Map<Package, string>();
   private readonly marked: Build;
+  private readonly racing: Build;
 
   private constructor(
     private readonly project: Project,
@@ -57,15 +56,22 @@ export class Survey {
     private readonly options: SurveyOptions,
   ) {
     this.marked = new Build(project, marks.changes, { stage: 'profile' });
+    this.racing = new Build(project, [], { race: true, stage: 'profile' });
   }
 
   /** Takes the packages in the order given, so those that matter most should come first. */
   static async take(project: Project, marks: Marks, packages: Package[], options: SurveyOptions): Promise<Survey> {
     const survey = new Survey(project, marks, options);
+    const leads: Benchmark[] = [];
     for (const entry of packages) {
-      if (!(await survey.testsMention(entry, 'func Benchmark'))) continue;
-      await survey.visit({ package: entry, derived: false });
-      await survey.derive({ package: entry, derived: true });
+      if (await survey.testsMention(entry, 'func Benchmark')) leads.push(...(await survey.glance(entry, leads)));
+    }
+    const promise = ({ sections, mutexes }: Benchmark): number => Math.sign(sections.size) + Math.sign(mutexes.size);
+    leads.sort((a, b) => promise(b) - promise(a) || a.seconds - b.seconds);
+    for (const [done, lead] of leads.entries()) {
+      project.onProgress({ stage: 'profile', detail: `trying ${lead.name}`, done, total: leads.length });
+      if (survey.hasTimeFor(lead)) await survey.follow(lead);
+      else survey.skipped.push(skipped(lead, OUT_OF_TIME));
     }
     return survey;
   }
@@ -102,9 +108,12 @@ export class Survey {
     return { cpus: this.options.cpus, limitSeconds: this.options.budget.limitOfOneRun };
   }
 
-  private get outOfTime(): boolean {
-    const { budget } = this.options;
-    return budget.left < budget.seconds * RESERVE && this.benchmarks.some(({ sections }) => sections.size > 0);
+  /** Past its share of the budget, the survey goes on only for sections that no benchmark so far has run. */
+  private hasTimeFor({ sections }: Benchmark): boolean {
+    const { left, seconds } = this.options.budget;
+    const isNew = (id: string): boolean => !this.benchmarks.some((benchmark) => benchmark.sections.has(id));
+    const foundAny = this.benchmarks.some((benchmark) => benchmark.sections.size > 0);
+    return left > seconds * RESERVE || [...sections].some(isNew) || (!foundAny && left > 0);
   }
 
   private async testsMention({ testFiles }: Package, words: string): Promise<boolean> {
@@ -112,13 +121,19 @@ export class Survey {
     return texts.some((text) => text?.includes(words));
   }
 
-  private async visit(target: Target): Promise<void> {
+  /** Runs one iteration of each benchmark. Sub-benchmarks get the locks of their whole function, and share its cost. */
+  private async glance(entry: Package, earlier: Benchmark[]): Promise<Benchmark[]> {
     const { budget } = this.options;
+    const target = { package: entry, derived: false };
     await this.marked.prepare([target]);
-    const patterns = [...(await this.list(target))];
+    const binaries = this.marked.binariesOf(target);
+    if ('error' in binaries) this.unbuilt.set(entry, binaries.error);
+    const patterns = [...(await listBenchmarks(this.marked, target, this.options.bench, budget.limitOfOneRun))];
+    const leads: Benchmark[] = [];
     for (const [done, [top, pattern]] of patterns.entries()) {
-      this.project.onProgress({ stage: 'profile', detail: `trying ${top}`, done, total: patterns.length });
-      if (this.outOfTime || budget.left < 0) {
+      this.project.onProgress({ stage: 'profile', detail: `finding ${top}`, done, total: patterns.length });
+      const foundAny = [...earlier, ...leads].some(({ sections }) => sections.size > 0);
+      if (budget.left < (foundAny ? budget.seconds * RESERVE : 0)) {
         this.skipped.push(skipped({ ...target, name: top }, OUT_OF_TIME));
         continue;
       }
@@ -126,53 +141,18 @@ export class Survey {
         runBenchmarks(this.marked, target, { ...this.request, pattern, benchtime: '1x' }),
       );
       if (once.failure) this.skipped.push(skipped({ ...target, name: top }, `${once.failure} without any patch`));
+      const timed = sum([...once.results.values()].map(({ nsPerOp }) => nsPerOp));
       for (const [name, { nsPerOp }] of once.results) {
         const roundMs = Math.ceil(Math.min((ROUND.iterations * nsPerOp) / 1e6, ROUND.maxMs));
-        const found = await this.tryOut({ ...target, name, roundMs }, once.seconds);
-        if (found) this.benchmarks.push(found);
+        const seconds = (once.seconds * nsPerOp) / timed;
+        leads.push({ ...target, name, roundMs, seconds, ...this.marks.reachIn(once.stderr) });
       }
     }
-  }
-
-  /** For each benchmark function that the user's pattern selects, a pattern for its selected sub-benchmarks. */
-  private async list(target: Target): Promise<Map<string, string>> {
-    const { runner, workspace, notes } = this.project;
-    const binaries = this.marked.binariesOf(target);
-    const leaveOut = (why: string): Map<string, string> => {
-      notes.add(`The benchmarks of ${target.package.importPath} were left out. Its test binary ${why}`);
-      return new Map();
-    };
-    if ('error' in binaries) {
-      this.unbuilt.set(target.package, binaries.error);
-      return leaveOut(`does not build: ${excerpt(binaries.error, 1)}`);
-    }
-
-    const patterns = new Map<string, string>();
-    for (const [top, ...below] of splitPattern(this.options.bench)) {
-      const where = { cwd: workspace.pathOf(target.package.dir), seconds: this.request.limitSeconds };
-      const { ok, stdout, stderr, stopped } = await runner.binary(
-        binaries.paths[0] ?? '',
-        [`-test.list=${top || '.'}`],
-        where,
-      );
-      if (stderr.includes('invalid regexp')) {
-        throw new UserError(
-          `The benchmark pattern ${this.options.bench} is not a regular expression that Go accepts.`,
-          'Write it as for go test -bench.',
-        );
-      }
-      if (!ok) return leaveOut(stopped ?? `fails: ${causeIn(stderr) || excerpt(stderr + stdout, 1)}`);
-      for (const name of stdout.match(/^Benchmark\S*$/gm) ?? []) {
-        const pattern = [exactPattern(name), ...below].join('/');
-        patterns.set(name, patterns.has(name) ? `${patterns.get(name)}|${pattern}` : pattern);
-      }
-    }
-    return patterns;
+    return leads;
   }
 
   /** `seconds` is what an earlier, similar run took. */
   private async tryOut(pace: Pace, seconds: number): Promise<Benchmark | undefined> {
-    if (this.outOfTime) return void this.skipped.push(skipped(pace, OUT_OF_TIME));
     // Go's search for b.N runs away when most of the work is done with the timer stopped.
     const limitSeconds = Math.min(Math.max(PATIENCE.seconds, PATIENCE.factor * seconds), this.request.limitSeconds);
     const run = await this.options.budget.charge(runOne(this.marked, pace, { ...this.request, limitSeconds }));
@@ -199,58 +179,44 @@ export class Survey {
     return timing && seconds < benchmark.seconds / 2 ? { ...counted, seconds } : benchmark;
   }
 
-  /** Adds the parallel variants that pass, and do not race, on the unpatched code. */
-  private async derive(target: Target): Promise<void> {
-    const { project, options } = this;
-    const serial = this.benchmarks.filter((entry) => entry.package === target.package && entry.mutexes.size > 0);
-    if (serial.length === 0) return;
+  /** Adds the benchmark, and its parallel variant if that passes, and does not race, on the unpatched code. */
+  private async follow({ name, roundMs, package: entry, seconds }: Benchmark): Promise<void> {
+    const original = await this.tryOut({ name, roundMs, package: entry, derived: false }, seconds);
+    if (original) this.benchmarks.push(original);
+    const target = { package: entry, derived: true };
+    if (!original?.mutexes.size || !(await this.hasVariants(target))) return;
+    const variant = await this.tryOut({ ...target, name, roundMs }, original.seconds);
+    if (!variant) return;
+    original.serial = true;
+    const failure = await this.underRaceDetector(variant);
+    if (failure === undefined) this.benchmarks.push(variant);
+    else this.skipped.push(skipped(variant, `${failure} when run in parallel`));
+  }
+
+  private async hasVariants(target: Target): Promise<boolean> {
     await this.marked.prepare([target]);
     const binaries = this.marked.binariesOf(target);
-    if ('error' in binaries) {
-      const error = excerpt(binaries.error, 1);
-      project.notes.add(
-        `The parallel variants of the benchmarks of ${target.package.importPath} do not build: ${error}`,
-      );
-    }
-    if ('error' in binaries || binaries.paths.length === 0) return;
-
-    const racing = new Build(project, [], { race: true, stage: 'profile' });
-    for (const [done, original] of serial.entries()) {
-      const { name, roundMs } = original;
-      project.onProgress({ stage: 'profile', detail: `trying ${name} in parallel`, done, total: serial.length });
-      const variant = await this.tryOut({ ...target, name, roundMs }, original.seconds);
-      if (!variant) continue;
-      original.serial = true;
-      let failure: string | undefined;
-      if (await raceDetectorWorks(project)) {
-        await racing.prepare([target]);
-        const request = { ...this.request, cpus: RACE_CHECK.cpus };
-        ({ failure } = await options.budget.charge(
-          runOne(racing, { ...variant, roundMs: RACE_CHECK.ms, nsPerOp: undefined }, request),
-        ));
-      } else {
-        project.notes.add('The derived benchmarks were not checked for races: the race detector does not work here.');
-      }
-      if (failure === undefined) this.benchmarks.push(variant);
-      else this.skipped.push(skipped(variant, `${failure} when run in parallel`));
-    }
+    if ('paths' in binaries) return binaries.paths.length > 0;
+    const error = excerpt(binaries.error, 1);
+    this.project.notes.add(`The parallel variants of ${target.package.importPath}'s benchmarks do not build: ${error}`);
+    return false;
   }
-}
 
-/** The benchmark could have put anything at this path, such as a link to a secret, or a pipe that never ends. */
-async function readRecorded(path: string, name: string): Promise<Profile | undefined> {
-  const file = await open(path, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK).catch(
-    () => undefined,
-  );
-  try {
-    const status = await file?.stat();
-    return file && status?.isFile() && status.size <= MAX_PROFILE_BYTES
-      ? decodeProfile(name, await file.readFile())
-      : undefined;
-  } catch (error) {
-    if (error instanceof UserError) return undefined;
-    throw error;
-  } finally {
-    await file?.close();
+  private async underRaceDetector(variant: Benchmark): Promise<string | undefined> {
+    if (!(await raceDetectorWorks(this.project))) {
+      this.project.notes.add(
+        'The derived benchmarks were not checked for races: the race detector does not work here.',
+      );
+      return undefined;
+    }
+    await this.racing.prepare([variant]);
+    // A count of iterations is kept for a benchmark with costly set-up, which is far costlier here.
+    const pace = {
+      ...variant,
+      roundMs: RACE_CHECK.ms,
+      nsPerOp: variant.nsPerOp && variant.nsPerOp * RACE_CHECK.slowdown,
+    };
+    const run = runOne(this.racing, pace, { ...this.request, cpus: RACE_CHECK.cpus });
+    return (await this.options.budget.charge(run)).failure;
   }
 }

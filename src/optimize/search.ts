@@ -7,6 +7,7 @@ import { meanSpeedup } from '../measure/rows.js';
 import { ALPHA } from '../measure/statistics.js';
 import { passed } from '../measure/verify.js';
 import type { Choice } from '../rewrite/patch.js';
+import { isRunBy } from './candidates.js';
 import type { Comparison, Experiments } from './lab.js';
 import type { DropCause, Dropped, Method, OptimizeVerdict } from './result.js';
 
@@ -52,7 +53,9 @@ class Search {
       const rest = await this.withoutHarm(choices, comparison);
       if (rest.length < choices.length) {
         choices = rest;
-      } else if (comparison.rows.some((row) => row.significant && row.speedup > 1 && row.mutexes.length > 0)) {
+      } else if (
+        benchmarksWhere(comparison, isGain).some((benchmark) => choices.some((c) => isRunBy(c, [benchmark])))
+      ) {
         return this.conclude('faster', choices);
       } else {
         for (const choice of choices) this.drop(choice, 'no-gain', rowsOf(choice, comparison));
@@ -187,7 +190,7 @@ class Search {
         (row) => gains.includes(row),
         (a, b) => b.speedup - a.speedup,
       );
-      const running = best.filter(({ sections }) => choice.sections.some((id) => sections.has(id)));
+      const running = best.filter((benchmark) => isRunBy(choice, [benchmark]));
       const benchmarks = (running.length > 0 ? running : best).slice(0, BEST_BENCHMARKS);
       const own = await this.lab.examine(others, [...kept.keys()], benchmarks);
       if (!own.rows.some((row) => this.looksGained(row))) reject(choice, own.rows);
@@ -211,6 +214,10 @@ class Search {
     }
     return [...kept.values()];
   }
+}
+
+function isGain(row: Row): boolean {
+  return row.significant && row.speedup > 1;
 }
 
 /** A patch reaches a benchmark through a lock that it takes, or through the size of a value that holds a mutex. */

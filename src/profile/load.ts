@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { readFile, realpath, stat } from 'node:fs/promises';
+import { constants, existsSync } from 'node:fs';
+import { open, readFile, realpath, stat } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import type { Analysis } from '../analysis/model.js';
 import { codeOf, messageOf, UserError } from '../support/errors.js';
@@ -30,4 +30,22 @@ export function findDefaultProfiles(analysis: Analysis): string[] {
   const programs = analysis.packages.filter((entry) => entry.name === 'main').map((entry) => entry.dir);
   const names = new Set(['.', ...programs].map((dir) => posix.join(dir, 'default.pgo')));
   return [...names].filter((name) => existsSync(join(analysis.dir, name)));
+}
+
+/** Reads what a benchmark wrote. It could have put anything at this path, such as a link to a secret, or a pipe that never ends. */
+export async function readRecorded(path: string, name: string): Promise<Profile | undefined> {
+  const file = await open(path, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK).catch(
+    () => undefined,
+  );
+  try {
+    const status = await file?.stat();
+    return file && status?.isFile() && status.size <= MAX_PROFILE_BYTES
+      ? decodeProfile(name, await file.readFile())
+      : undefined;
+  } catch (error) {
+    if (error instanceof UserError) return undefined;
+    throw error;
+  } finally {
+    await file?.close();
+  }
 }

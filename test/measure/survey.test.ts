@@ -23,15 +23,15 @@ const short = (name: string) => name.replace('Benchmark', '');
 test('every shape of timed loop gets a parallel variant, beside its serial benchmark', () => {
   const names = (derived) => survey.benchmarks.filter((b) => b.derived === derived).map(({ name }) => short(name));
   const modern = project.runner.goMinor >= 24 ? ['Range', 'Loop'] : [];
-  expect(names(true)).toEqual(['Sink', 'EachIndexOnce', 'Sub/f(x)_1.5', 'Sub/helper', ...modern]);
+  expect(names(true).sort()).toEqual(['Sink', 'EachIndexOnce', 'Sub/f(x)_1.5', 'Sub/helper', ...modern].sort());
   expect(names(false)).toEqual(expect.arrayContaining([...names(true), 'Racy', 'Labelled', 'AlreadyParallel']));
 });
 
 test('a variant that races, fails or does not compile is discarded, with the reason', () => {
-  expect(survey.skipped.map(({ benchmark, derived, reason }) => [short(benchmark), derived, reason])).toEqual([
+  expect(survey.skipped.map(({ benchmark, derived, reason }) => [short(benchmark), derived, reason]).sort()).toEqual([
+    ['CountsItsTurns', true, expect.stringMatching(/^fails \(shapes_test.go:\d+: lost count\) when run in parallel$/)],
     ['Panics', false, 'fails (panic: out of order) without any patch'],
     ['Racy', true, 'races when run in parallel'],
-    ['CountsItsTurns', true, expect.stringMatching(/^fails \(shapes_test.go:\d+: lost count\) when run in parallel$/)],
   ]);
   expect([...project.notes]).toEqual([expect.stringMatching(/loop at shapes_test.go:\d+ does not compile/)]);
 });
