@@ -35,8 +35,12 @@ export function inPercent(fraction: number): number {
   return Number((fraction * 100).toPrecision(10));
 }
 
-export function times(ratio: number): string {
-  return `${ratio.toFixed(2)}×`;
+export function ratio(value: number): string {
+  return value < 0.01 ? '<0.01' : value.toFixed(2);
+}
+
+export function times(value: number): string {
+  return `${ratio(value)}×`;
 }
 
 export function duration(nanoseconds: number): string {

@@ -62,6 +62,10 @@ describe('in a terminal', () => {
     expect(optimizeText(result(), { colour: true })).toContain('\x1b[31m0.90×');
   });
 
+  test('a speedup is never shown as zero', () => {
+    expect(optimizeText(result({ rows: [row('BenchmarkA', 1, 0.00001)] }))).toMatch(/<0.01× +<0.01–<0.01/);
+  });
+
   test('bars are in proportion', () => {
     const text = optimizeText(result({ rows: [row('BenchmarkA', 1, 2), row('BenchmarkA', 2, 4)] }));
     expect(text.match(/█+/g).map((bar) => bar.length)).toEqual([10, 20, 40]);

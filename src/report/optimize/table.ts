@@ -1,6 +1,6 @@
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { type Block, type Column, type Inline, paragraph, part, quiet, type Table } from '../document.js';
-import { count, duration, times } from '../text.js';
+import { count, duration, ratio, times } from '../text.js';
 import { byImportance, isGain, isLoss, namer, toneOf } from './rows.js';
 
 const ROWS_IN_SIGHT = 24;
@@ -53,7 +53,7 @@ function table(rows: Row[], name: (row: Row) => string, allocates: boolean): Tab
       duration(row.nsPerOp.before),
       duration(row.nsPerOp.after),
       row.significant ? { text: times(row.speedup), tone: toneOf(row) } : times(row.speedup),
-      `${row.interval.low.toFixed(2)}–${row.interval.high.toFixed(2)}`,
+      `${ratio(row.interval.low)}–${ratio(row.interval.high)}`,
       row.pValue < 0.001 ? '<0.001' : row.pValue.toFixed(3),
       ...(allocates ? [allocations(row)] : []),
       { text: isGain(row) ? 'faster' : isLoss(row) ? 'SLOWER' : '~', tone: toneOf(row) },
