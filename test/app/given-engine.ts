@@ -57,7 +57,7 @@ export class GivenEngine {
     const before = call.files[LOCKED];
     const diff =
       fileDiff(`a/${LOCKED}`, LOCKED, before, before.replace('sync.RWMutex', 'optilib.RWMutex')) +
-      fileDiff('/dev/null', 'internal/optilib/optilib.go', '', 'package optilib\n');
+      fileDiff('/dev/null', 'internal/optilib/portable.go', '', 'package optilib\n');
     return result({ diff, ...given });
   }
 

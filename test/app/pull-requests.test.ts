@@ -55,7 +55,7 @@ test('each module has its own pull request, within the cap, and loses it with it
   expect(repo.pulls).toHaveLength(2);
   expect(app.engine.callsFor(repo)[0].options.exclude).toEqual(['tools', 'web app']);
   expect(await repo.git.run(['diff', '--name-only', 'main', tools.head])).toBe(
-    `tools/${LOCKED}\ntools/internal/optilib/optilib.go`,
+    `tools/${LOCKED}\ntools/internal/optilib/portable.go`,
   );
   expect(lastResult(repo).summary).toContain('this repository has reached its cap of 2');
   expect(lastResult(repo).text).toContain(`+++ b/web app/${LOCKED}`);

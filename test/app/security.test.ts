@@ -123,7 +123,9 @@ test('no token is in a job, a log, a comment, a work directory or a command line
   );
 
   const tokens = app.gh.tokens.slice(issuedBefore);
-  expect(tokens.map(({ repositories }) => repositories.map(({ id }) => id))).toEqual(Array(3).fill([repo.id]));
+  expect(new Set(tokens.map(({ repositories }) => repositories.map(({ id }) => id).join()))).toEqual(
+    new Set([`${repo.id}`]),
+  );
   expect(tokens.filter(({ permissions }) => permissions.contents === 'write')).toHaveLength(1);
   const secrets = tokens.flatMap(({ value }) => [value, Buffer.from(`x-access-token:${value}`).toString('base64')]);
   secrets.push(app.env.WEBHOOK_SECRET, app.env.PRIVATE_KEY.split('\n')[1]);
@@ -168,11 +170,10 @@ test('what a benchmark does to its files is not published, nor is a diff that ch
   app.script(repo, { optimize: ({ dir }) => writeFile(join(dir, 'planted.go'), 'package m\n') });
   await app.push(repo);
   expect(await repo.git.run(['diff', '--name-only', 'main', 'gocc/main'])).toBe(
-    `${LOCKED}\ninternal/optilib/optilib.go`,
+    `${LOCKED}\ninternal/optilib/portable.go`,
   );
 
   const { headSha } = repo.pulls[0];
-  await app.restart('publish', { GOCC_RETRY_SECONDS: '0.001' });
   app.script(repo, { optimize: () => ({ diff: fileDiff('/dev/null', '.github/workflows/a.yml', '', 'on: push\n') }) });
   await app.push(repo);
   expect(repo.pulls[0].headSha).toBe(headSha);

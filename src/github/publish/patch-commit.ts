@@ -2,6 +2,7 @@
 // repository: nothing here has been within reach of the code that ran.
 
 import { createHash } from 'node:crypto';
+import { UnrecoverableError } from 'bullmq';
 import type { Run } from '../../queue/contracts.js';
 import type { Git } from '../git.js';
 
@@ -57,7 +58,8 @@ async function requireOnlyGoChanged(git: Git, parent: string, tree: string): Pro
   const listing = await git.run(['diff-tree', '-r', '-z', '--no-renames', parent, tree]);
   for (const [, mode = '', path = ''] of listing.matchAll(/:\d+ (\d+) [^\0]*\0([^\0]*)\0/g)) {
     const isOurs = path.endsWith('.go') || /(^|\/)internal\/optilib\/[^/]+$/.test(path);
-    if (!isOurs || !PLAIN_FILE.test(mode)) throw new Error(`A patch may not change ${JSON.stringify(path)}.`);
+    if (!isOurs || !PLAIN_FILE.test(mode))
+      throw new UnrecoverableError(`A patch may not change ${JSON.stringify(path)}.`);
   }
 }
 
