@@ -3,9 +3,9 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { loadProgram } from '../go/load.js';
 import type { Program } from '../go/program.js';
+import { groupBy } from '../support/group-by.js';
 import type { Supervision } from '../support/progress.js';
 import type { Body } from './code/bodies.js';
-import { groupBy } from './code/collections.js';
 import { isMutexType, isRuntime, type LockCall } from './code/lock-calls.js';
 import { byPosition, relativePath } from './code/places.js';
 import { describeMutex, describePoint, describeSection, describeWarnings } from './describe.js';

@@ -4,22 +4,18 @@
 import type { Program } from '../../go/program.js';
 import type { Expr, Node } from '../../go/syntax.js';
 import type { Variable } from '../../go/types.js';
-import { walk } from '../../go/walk.js';
 import { parametersOf, walkOwn, type Body } from '../code/bodies.js';
-import { assignedBy, variableOf } from '../code/expressions.js';
+import { changedVariables, variableOf } from '../code/expressions.js';
 
 /** The parameters of function type that the body calls, ranges over or passes on, and never changes. */
 export function findCallbacks(program: Program, body: Body): Set<Variable> {
   const functions = parametersOf(body).params.filter(({ type }) => program.underlying(type).kind === 'signature');
   if (functions.length === 0) return new Set();
-  const [used, changed] = [new Set<Variable | undefined>(), new Set<Variable | undefined>()];
+  const used = new Set<Variable | undefined>();
   walkOwn(body, (node) => {
     for (const expr of mayCall(node)) used.add(variableOf(body, expr));
   });
-  walk(body.node, (node) => {
-    const targets = node.kind === 'unary' && node.op === '&' ? [node.operand] : assignedBy(body, node);
-    for (const expr of targets) changed.add(variableOf(body, expr));
-  });
+  const changed = changedVariables(body);
   return new Set(functions.filter((param) => used.has(param) && !changed.has(param)));
 }
 

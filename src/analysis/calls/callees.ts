@@ -15,7 +15,7 @@ import { ValueSources, type Source } from './value-sources.js';
 
 export type Callee =
   | { kind: 'body'; body: Body }
-  | { kind: 'fact'; fact: Fact; name: string }
+  | { kind: 'fact'; fact: Fact; name: string; func: Func }
   | { kind: 'lock'; op: LockOp; target: LockTarget }
   /** A parameter of the calling function. */
   | { kind: 'callback' }
@@ -53,7 +53,7 @@ export class Callees {
     const { pkg } = func.site;
     const name = func.owner ? `${pkg.name}.${func.owner.name}.${func.name}` : `${pkg.name}.${func.name}`;
     const fact = factAbout(func);
-    if (fact) return [{ kind: 'fact', fact, name }];
+    if (fact) return [{ kind: 'fact', fact, name, func }];
     if (pkg.module && pkg.unreadable.length > 0)
       return [unknownCallee(`calls ${name}, whose package has a file that does not parse`)];
     return (func.variants ?? [func]).map((variant) =>
@@ -73,6 +73,12 @@ export class Callees {
     return [...new Map(callees.map((callee) => [callee.kind === 'body' ? callee.body : callee, callee])).values()];
   }
 
+  /** Every type that an interface value can hold, if that is known. */
+  dynamicTypesOf(body: Body, expr: Expr): Type[] | undefined {
+    const sources = this.sources.ofExpr(body, expr);
+    return sources && typesAmong(sources);
+  }
+
   /** `path` leads from the receiver to the interface that it embeds, if it is not one itself. */
   ofAbstractMethod(body: Body, receiver: Expr, path: Field[], name: string): Callee[] {
     const embedded = path.at(-1);
@@ -88,8 +94,7 @@ export class Callees {
 
   private dispatch(method: AbstractMethod, sources: Source[] | undefined, depth: number): Callee[] {
     if (!sources || depth > DEEPEST_DELEGATION) return this.ofAnyImplementation(method);
-    const types = sources.flatMap((source) => (source.kind === 'type' ? [source.type] : []));
-    return [...new Map(types.map((type) => [methodSetOf(type), type])).values()].flatMap((type) => {
+    return typesAmong(sources).flatMap((type) => {
       const member = this.program.lookup(type, method.name, method.from);
       if (member?.kind === 'method') return this.ofFunc(member.func, type, member.path);
       const inner = member?.kind === 'abstractMethod' ? member.path.at(-1) : undefined;
@@ -107,6 +112,11 @@ export class Callees {
     if (home && isIoMethod(home, name)) return [{ kind: 'io', text: `${call}, which does I/O` }];
     return [unknownCallee(`${call}, which any code could implement`)];
   }
+}
+
+function typesAmong(sources: Source[]): Type[] {
+  const types = sources.flatMap((source) => (source.kind === 'type' ? [source.type] : []));
+  return [...new Map(types.map((type) => [methodSetOf(type), type])).values()];
 }
 
 /** Types that share this have the same methods. A mutex is told apart by its origin, and an instance by its arguments. */

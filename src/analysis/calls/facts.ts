@@ -2,7 +2,7 @@
 // source would mislead the analysis, and those whose source is too large to be worth reading. The first matching
 // row counts. Every other function is read like any other code.
 
-import type { Call } from '../../go/syntax.js';
+import type { Call, Expr } from '../../go/syntax.js';
 import type { Func, Package } from '../../go/types.js';
 import type { Body } from '../code/bodies.js';
 import { builtinOf, fullName, staticCallee } from '../code/expressions.js';
@@ -48,6 +48,7 @@ const FACTS: [string, Fact][] = [
 
   ['time\\.(Now|Since|Until|Unix\\w*|Duration\\..*|Month\\..*|Weekday\\..*)', PURE],
   ['time\\.Time\\.(After|Before|Equal|Compare|Sub|Add|Unix\\w*|IsZero|Nanosecond|UTC|Round|Truncate)', PURE],
+  ['time\\.Time\\.(In|Local|Location)', PURE],
   ['time\\.Time\\.Append\\w+', { ...SYNCHRONISES, writes: 'hidden' }],
   ['time\\.Time\\.(Unmarshal\\w+|GobDecode)', { ...SYNCHRONISES, writes: 'direct' }],
   ['time\\.(Time\\..*|Date|Parse\\w*)', { effect: 'synchronises', because: 'may load the local time zone' }],
@@ -56,6 +57,7 @@ const FACTS: [string, Fact][] = [
   ['fmt\\.Append\\w*', { ...APPENDS, formats: 'string' }],
   ['fmt\\.Fprint\\w*', { formats: 'output' }],
   ['fmt\\.Sscan\\w*|encoding/(json|xml)\\.(Marshal\\w*|Unmarshal)', REFLECTS],
+  ['os\\.IsTimeout', { effect: 'unknown', because: "calls the error's Timeout method" }],
   ['os\\.(Is\\w+|NewSyscallError)|syscall\\.Errno\\..*', PURE],
   ['os\\.(Getenv|LookupEnv)', SYNCHRONISES],
   ['fmt\\.(Print|Scan|Fscan)\\w*|(os|os/exec|os/signal|syscall|internal/poll|log|testing)\\..*', IO],
@@ -82,12 +84,15 @@ const FACTS: [string, Fact][] = [
   ['internal/bytealg\\.MakeNoZero', { result: 'new' }],
   ['(strings|bytes)\\.\\w*Seq', { effect: 'unknown', because: 'returns an iterator with state' }],
   ['(math|math/bits|math/cmplx|unicode|unicode/utf8|strconv|strings|bytes|cmp|internal/bytealg)\\.\\w+', PURE],
+  ['crypto/(md5|sha1|sha256|sha512)\\.Sum\\w*', PURE],
+  ['hash/crc32\\.(Checksum\\w*|Update)', { effect: 'synchronises', because: 'makes its tables on first use' }],
   ['hash/maphash\\.(Bytes|String|Comparable)|sort\\.(Search\\w*|Find|SliceIsSorted)', PURE],
   [
     'sort\\.(Strings|Ints|Float64s|Slice|SliceStable)|slices\\.(Sort|SortFunc|SortStableFunc|Reverse)',
     { writes: 'direct' },
   ],
   ['sort\\.(Sort|Stable)', { calls: SORTS }],
+  ['sort\\.IsSorted', { calls: ['Len', 'Less'] }],
   ['container/heap\\.(Init|Fix|Push|Pop|Remove)', { calls: [...SORTS, 'Push', 'Pop'], writes: 'hidden', keeps: true }],
 ];
 
@@ -102,6 +107,13 @@ export function factAbout(func: Func): Fact | undefined {
     found.set(func, ROWS.find(({ pattern }) => pattern.test(name))?.fact);
   }
   return found.get(func);
+}
+
+/** `x` for `sort.Reverse(x)`, which hands every call on to x. */
+export function withoutReversal(body: Body, expr: Expr): Expr {
+  const func = expr.kind === 'call' ? staticCallee(body, expr) : undefined;
+  const [reversed] = expr.kind === 'call' && func && fullName(func) === 'sort.Reverse' ? expr.args : [];
+  return reversed ?? expr;
 }
 
 const NEVER_RETURNS =

@@ -2,7 +2,7 @@
 
 import type { Program } from '../../go/program.js';
 import type { Package, Type, TypeName } from '../../go/types.js';
-import { partsOfType } from '../code/expressions.js';
+import { partsOfType, withoutPointer } from '../code/expressions.js';
 
 const METHODS = ['Format', 'Error', 'String', 'GoString'];
 
@@ -17,9 +17,11 @@ export function formattingMethodsOf(program: Program, type: Type, from: Package)
 /** Whether printing the parts of a value, as fmt does when no method applies, runs nobody's code. */
 export function hasPlainParts(program: Program, type: Type, from: Package): boolean {
   const seen = new Set<TypeName>();
-  const pending = [type];
+  // A pointer's methods take in those of what it points to.
+  const whole = withoutPointer(type);
+  const pending = [whole];
   for (const next of pending) {
-    if (next !== type && formattingMethodsOf(program, next, from).length > 0) return false;
+    if (next !== whole && formattingMethodsOf(program, next, from).length > 0) return false;
     if (next.kind === 'named' && next.args.length === 0 && seen.has(next.decl)) continue;
     if (next.kind === 'named') seen.add(next.decl);
     const underlying = program.underlying(next);

@@ -5,13 +5,13 @@ import type { Call, Expr, Range } from '../../go/syntax.js';
 import type { Field, Type, Variable } from '../../go/types.js';
 import { functionOf, parametersOf, type Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
-import { underlyingOf, variableOf } from '../code/expressions.js';
+import { isInterface, underlyingOf, variableOf } from '../code/expressions.js';
 import { lockCallOf } from '../code/lock-calls.js';
 import { quote } from '../code/places.js';
 import { dependsOnPlatform } from '../code/platforms.js';
 import { findCallbacks } from './callbacks.js';
 import { unknownCallee, type Callee, type Callees } from './callees.js';
-import type { Fact } from './facts.js';
+import { withoutReversal, type Fact } from './facts.js';
 import { formattingMethodsOf, hasPlainParts } from './formatting.js';
 
 export interface Receiver {
@@ -93,7 +93,13 @@ export class CallResolver {
   private indirectly(caller: Caller, call: Call, { callee, args = [], via }: Invocation): Invocation[] {
     const { body } = caller;
     if (callee.kind !== 'body') {
-      const functions = args.filter((argument) => underlyingOf(this.program, body, argument).kind === 'signature');
+      const isFunction = (type: Type): boolean => this.program.underlying(type).kind === 'signature';
+      const functions = args.filter((argument) => isFunction(body.info.typeOf(argument)));
+      const isUnclear = (argument: Expr): boolean =>
+        ['tuple', 'unknown'].includes(body.info.typeOf(argument).kind) || dependsOnPlatform(body, argument);
+      const takesFunction =
+        callee.kind === 'callback' || (callee.kind === 'fact' && callee.func.signature.params.some(isFunction));
+      if (takesFunction && args.some(isUnclear)) return [notFollowed(body, call)];
       const methods = callee.kind === 'fact' ? this.onBehalfOfFact(body, callee.fact, args) : [];
       return [...functions.flatMap((argument) => this.asCallback(caller, argument)), ...methods];
     }
@@ -104,7 +110,7 @@ export class CallResolver {
     const linesUp = via
       ? args.length === params.length && !functionOf(callee.body)?.type.variadic
       : !args.some((argument) => body.info.typeOf(argument).kind === 'tuple');
-    if (!linesUp) return [unknown(`passes a function to ${quote(body, call.callee)} in a way that is not followed`)];
+    if (!linesUp) return [notFollowed(body, call)];
     return args.flatMap((argument, i) => (params[i] && called.has(params[i]) ? this.asCallback(caller, argument) : []));
   }
 
@@ -131,21 +137,31 @@ export class CallResolver {
     const methods = formats === 'output' ? ['Write'] : calls;
     const printed = formats === 'output' ? rest : formats ? args : [];
     return [
-      ...methods.flatMap((name) => this.ofMethodNamed(body, first, name)),
+      ...methods.flatMap((name) => this.ofMethodNamed(body, withoutReversal(body, first), name)),
       ...printed.flatMap((value) => this.ofPrinting(body, value)),
     ];
   }
 
   private ofPrinting(body: Body, value: Expr): Invocation[] {
+    const { program } = this;
     const type = body.info.typeOf(value);
-    const methods = formattingMethodsOf(this.program, type, body.pkg).flatMap((name) =>
+    const isPlain = (each: Type): boolean => isDeclaredIn('time', each) || hasPlainParts(program, each, body.pkg);
+    const held = isInterface(program, type) ? this.callees.dynamicTypesOf(body, value) : undefined;
+    if (held?.every(isPlain)) return held.flatMap((each) => this.ofPrintingHeld(body, value, each));
+    const methods = formattingMethodsOf(program, type, body.pkg).flatMap((name) =>
       this.ofMethodNamed(body, value, name),
     );
-    const isPlain =
-      isDeclaredIn('time', type) || (hasPlainParts(this.program, type, body.pkg) && !dependsOnPlatform(body, value));
-    return isPlain
+    return isPlain(type) && !dependsOnPlatform(body, value)
       ? methods
       : [...methods, unknown(`formats ${quote(body, value)}, which may call any String or Error method`)];
+  }
+
+  /** For an interface value that holds this type. A type with plain parts embeds no interface, so its methods are concrete. */
+  private ofPrintingHeld(body: Body, expr: Expr, type: Type): Invocation[] {
+    return formattingMethodsOf(this.program, type, body.pkg)
+      .map((name) => this.program.lookup(type, name, body.pkg))
+      .flatMap((member) => (member?.kind === 'method' ? this.callees.ofFunc(member.func) : []))
+      .map((callee) => ({ callee, receiver: { expr, byPointer: false } }));
   }
 
   private ofMethodNamed(body: Body, receiver: Expr, name: string): Invocation[] {
@@ -182,6 +198,10 @@ export class CallResolver {
 
 function unknown(text: string): Invocation {
   return { callee: unknownCallee(text) };
+}
+
+function notFollowed(body: Body, call: Call): Invocation {
+  return unknown(`may pass a function to ${quote(body, call.callee)} in a way that is not followed`);
 }
 
 function isDeclaredIn(importPath: string, type: Type): boolean {

@@ -163,6 +163,7 @@ export class ValueIndex {
 
   private openType(type: Type): void {
     if (type.kind === 'named') this.open.add(type.decl);
+    if (type.kind === 'struct') for (const { variable } of type.fields) this.open.add(variable);
     for (const part of partsOfType(type)) this.openType(part);
   }
 

@@ -12,18 +12,22 @@ export function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {
   ensure(map, key, () => []).push(value);
 }
 
-export function groupBy<K, V>(values: Iterable<V>, keyOf: (value: V) => K): Map<K, V[]> {
-  const groups = new Map<K, V[]>();
-  for (const value of values) append(groups, keyOf(value), value);
-  return groups;
-}
-
 export function firstOf<V, R>(values: Iterable<V>, attempt: (value: V) => R | undefined): R | undefined {
   for (const value of values) {
     const result = attempt(value);
     if (result !== undefined) return result;
   }
   return undefined;
+}
+
+/** Keeps a search through calls from entering a function twice with the same question. */
+export class Visits {
+  private readonly questions = new Map<object, Set<string>>();
+
+  isFirst(place: object, question: string): boolean {
+    const asked = ensure(this.questions, place, () => new Set());
+    return asked.size < asked.add(question).size;
+  }
 }
 
 /** Union-find with path halving. */

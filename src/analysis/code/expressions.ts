@@ -3,7 +3,7 @@
 import type { Program } from '../../go/program.js';
 import type { Call, Expr, Node } from '../../go/syntax.js';
 import type { Func, Type, Variable } from '../../go/types.js';
-import { unparen } from '../../go/walk.js';
+import { unparen, walk } from '../../go/walk.js';
 import type { Body } from './bodies.js';
 
 export const UNKNOWN_TYPE: Type = { kind: 'unknown' };
@@ -88,9 +88,22 @@ export function assignedBy(body: Body, node: Node): Expr[] {
   }
 }
 
+/** The variables that the body, or a literal in it, assigns or takes the address of. */
+export function changedVariables(body: Body): Set<Variable | undefined> {
+  const changed = new Set<Variable | undefined>();
+  walk(body.node, (node) => {
+    const targets = node.kind === 'unary' && node.op === '&' ? [node.operand] : assignedBy(body, node);
+    for (const target of targets) changed.add(variableOf(body, target));
+  });
+  return changed;
+}
+
 const NO_PARTS: Type[] = [];
 
-/** The types that a type is written with. A named type is written with its arguments only. */
+/**
+ * The types that a type is written with. A named type is written with its arguments only. An interface's methods are
+ * left out, because they can lead back to it without passing a name.
+ */
 export function partsOfType(type: Type): Type[] {
   switch (type.kind) {
     case 'named':
@@ -101,8 +114,6 @@ export function partsOfType(type: Type): Type[] {
       return type.fields.map((field) => field.type);
     case 'signature':
       return [...type.params, ...type.results];
-    case 'interface':
-      return type.methods.size > 0 ? [...type.methods.values()] : NO_PARTS;
     case 'tuple':
       return type.types;
     default:

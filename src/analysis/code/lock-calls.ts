@@ -61,6 +61,7 @@ for (const patched of ['portable', 'htm'] as const) {
 }
 
 export const LOCK_METHODS: string[] = [...PLAIN_OPS, 'RLocker'];
+export const READ_SIDE_METHODS: string[] = ['RLock', 'TryRLock', 'RLocker'];
 export const PORTABLE_METHODS: string[] = Object.keys(ELIDED_OPS.portable);
 
 export function hasRuntimeHeader(text: string): boolean {

@@ -1,16 +1,19 @@
 // Which packages are read in full, and which of their declarations other modules can reach.
 
+import { join } from 'node:path';
 import type { Program } from '../../go/program.js';
 import type { Entity, Package, Type, TypeName } from '../../go/types.js';
+import { isInside } from '../../support/paths.js';
 import { isExported, partsOfType } from './expressions.js';
 import { isRuntime, type Origin } from './lock-calls.js';
 
-/** The import path from its last `/internal` on, if that keeps other modules from importing the package. */
-function internalSuffix({ importPath, module }: Package): string | undefined {
+/** For an internal package, the directory beneath which its importers have to be. */
+function internalRoot({ importPath, module, dir }: Package): string | undefined {
   const inModule =
-    module && importPath.startsWith(`${module.path}/`) ? importPath.slice(module.path.length) : `/${importPath}`;
-  const at = `${inModule}/`.lastIndexOf('/internal/');
-  return at < 0 ? undefined : inModule.slice(at);
+    module && importPath.startsWith(`${module.path}/`) ? importPath.slice(module.path.length) : importPath;
+  const elements = inModule.split('/');
+  const at = elements.lastIndexOf('internal');
+  return at < 0 ? undefined : join(dir, ...elements.slice(at).map(() => '..'));
 }
 
 function isImportable(pkg: Package): boolean {
@@ -21,15 +24,18 @@ function isImportable(pkg: Package): boolean {
 export function packagesToSurvey(program: Program, allowExported: boolean): Set<Package> {
   const packages = new Set(program.packages);
   for (const pkg of program.packages.filter(isImportable)) {
-    const suffix = internalSuffix(pkg);
-    const rootIsAbove = suffix !== undefined && pkg.dir.length - suffix.length < program.dir.length;
+    const root = internalRoot(pkg);
+    const rootIsAbove = root !== undefined && !isInside(program.dir, root);
     // In a whole module, the only importers left to find are programs marked `//go:build ignore`.
-    const isWholeModule = (pkg.module?.dir.length ?? 0) >= program.dir.length;
-    if (rootIsAbove || allowExported || (suffix !== undefined && isWholeModule))
+    const isWholeModule = pkg.module !== undefined && isInside(program.dir, pkg.module.dir);
+    if (rootIsAbove || allowExported || (root !== undefined && isWholeModule))
       for (const importer of program.importersOf(pkg)) packages.add(importer);
   }
   return new Set([...packages].filter((pkg) => !isRuntime(pkg)));
 }
+
+/** Unnamed interfaces can nest without end, as in `type I interface{ Next() interface{ I } }`. */
+const DEEPEST_INTERFACE = 4;
 
 /** Everything that the exported API of the surveyed packages hands out. */
 export class PublicApi {
@@ -43,9 +49,10 @@ export class PublicApi {
     private readonly surveyed: ReadonlySet<Package>,
   ) {
     for (const pkg of surveyed) {
-      if (!isImportable(pkg) || internalSuffix(pkg) !== undefined) continue;
+      if (!isImportable(pkg) || internalRoot(pkg) !== undefined) continue;
       for (const entity of program.entitiesOf(pkg)) {
-        if ('site' in entity && isExported(entity.name) && !entity.site?.file.isTest) this.addEntity(entity);
+        const isInTest = 'site' in entity && entity.site?.file.isTest;
+        if (entity.kind !== 'import' && isExported(entity.name) && !isInTest) this.addEntity(entity);
       }
     }
     for (const name of this.pending) {
@@ -59,14 +66,14 @@ export class PublicApi {
     if (this.entities.has(entity)) return;
     this.entities.add(entity);
     if (entity.kind === 'func') this.addType(entity.signature, false);
-    else if (entity.kind === 'variable') this.addType(entity.type, false);
+    else if (entity.kind === 'variable' || entity.kind === 'constant') this.addType(entity.type, false);
     else if (entity.kind === 'typeName' && entity.site && this.surveyed.has(entity.site.pkg)) {
       this.pending.push(entity);
       for (const variant of entity.variants ?? []) this.addEntity(variant);
     }
   }
 
-  private addType(type: Type, indirect: boolean): void {
+  private addType(type: Type, indirect: boolean, interfaces = 0): void {
     if (type.kind === 'named') {
       if (type.origin && !this.origins.get(type.origin)?.replaceable)
         this.origins.set(type.origin, { replaceable: indirect });
@@ -74,9 +81,12 @@ export class PublicApi {
     }
     if (type.kind === 'struct') {
       const reachable = type.fields.filter(({ embedded, variable }) => embedded || isExported(variable.name));
-      for (const field of reachable) this.addType(field.type, false);
+      for (const field of reachable) this.addType(field.type, false, interfaces);
+    } else if (type.kind === 'interface') {
+      if (interfaces === DEEPEST_INTERFACE) return;
+      for (const signature of type.methods.values()) this.addType(signature, true, interfaces + 1);
     } else {
-      for (const part of partsOfType(type)) this.addType(part, indirect || type.kind !== 'signature');
+      for (const part of partsOfType(type)) this.addType(part, indirect || type.kind !== 'signature', interfaces);
     }
   }
 }

@@ -23,6 +23,7 @@ import {
   type Regions,
   type Value,
 } from './regions.js';
+import { stretchesAround } from './replaced-fields.js';
 
 /** A location: a field, by name, of any of these regions. */
 export interface Place {
@@ -97,6 +98,8 @@ export class Evaluator {
         return this.isAggregate(type) ? this.read(place, type) : pointingTo(place.regions);
       }
       case 'selector': {
+        const stretch = stretchesAround(this.program, body, expr)?.at(-1);
+        if (stretch) return this.read(wholeOf([stretch]), type);
         const member = body.info.memberOf(expr);
         if (!member || member.kind === 'field') return this.read(this.place(body, expr), type);
         const byPointer = member.kind === 'method' && member.func.pointerReceiver;

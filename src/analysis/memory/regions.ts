@@ -38,10 +38,11 @@ const locals = {
   own: new WeakMap<object, Region>(),
   copy: new WeakMap<object, Region>(),
   variadic: new WeakMap<object, Region>(),
+  stretch: new WeakMap<object, Region>(),
 };
 const params = new Map<string, ParamRegion>();
 
-/** One expression may allocate, be copied to an unnamed variable, and pack a call's variadic arguments. */
+/** One expression may allocate, be copied to an unnamed variable, pack variadic arguments, or replace a field. */
 export function localRegion(site: object, use: keyof typeof locals = 'own'): Region {
   const region = locals[use].get(site) ?? { kind: 'local' };
   locals[use].set(site, region);

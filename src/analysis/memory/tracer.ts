@@ -13,7 +13,7 @@ import { ensure } from '../code/collections.js';
 import { underlyingOf } from '../code/expressions.js';
 import { quote, type Clue } from '../code/places.js';
 import { applyFact, callBuiltin, convert } from './builtins.js';
-import { Evaluator } from './evaluator.js';
+import { Evaluator, wholeOf } from './evaluator.js';
 import { Heap } from './heap.js';
 import { givenTo, operandsOf } from './operands.js';
 import {
@@ -27,6 +27,7 @@ import {
   type Regions,
   type Value,
 } from './regions.js';
+import { stretchesAround } from './replaced-fields.js';
 import { applySummary, storesVisibleToCaller, type WriteSummary } from './write-summary.js';
 
 export interface Context {
@@ -163,6 +164,8 @@ export class Tracer {
       const place = evaluator.place(body, target);
       this.write(body, statement, place.regions, `assigns ${quote(body, target)}`);
       evaluator.assign(place, body.info.typeOf(target), values[i] ?? NO_VALUE);
+      const stretches = stretchesAround(this.context.program, body, target);
+      if (stretches) evaluator.assign(wholeOf(stretches), body.info.typeOf(target), values[i] ?? NO_VALUE);
       const element = unparen(target);
       for (const key of element.kind === 'index' ? element.indices : []) {
         evaluator.assign(place, body.info.typeOf(key), evaluator.value(body, key));

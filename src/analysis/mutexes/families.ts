@@ -1,10 +1,11 @@
 // Joins what is known about each mutex declaration into one record for each family.
 
-import { append, firstOf, groupBy } from '../code/collections.js';
-import { isExported } from '../code/expressions.js';
-import type { LockCall, Origin } from '../code/lock-calls.js';
-import { clueAt, type Clue } from '../code/places.js';
 import type { Package } from '../../go/types.js';
+import { groupBy } from '../../support/group-by.js';
+import { append, firstOf } from '../code/collections.js';
+import { isExported } from '../code/expressions.js';
+import { READ_SIDE_METHODS, type LockCall, type Origin } from '../code/lock-calls.js';
+import { clueAt, type Clue } from '../code/places.js';
 import type { Survey } from '../survey.js';
 import { nameOf } from './naming.js';
 
@@ -88,7 +89,8 @@ function combineFindings(
       const { asLocker } = ledger.of(origin);
       return asLocker && ledger.assertions.get(asLocker);
     });
-  const readsDynamically = ['RLock', 'TryRLock', 'RLocker'].some((name) => values.isCalledThroughInterface(name));
+  const readsDynamically =
+    ledger.hasReadSideInterface || READ_SIDE_METHODS.some((name) => values.isCalledThroughInterface(name));
   const readSideHandedOut =
     first((origin) => ledger.of(origin).readSideHandedOut) ??
     exported ??

@@ -1,8 +1,8 @@
 // What the survey learns about each mutex declaration, before declarations are joined into families.
 
-import type { Package } from '../../go/types.js';
+import type { InterfaceType, Package } from '../../go/types.js';
 import { ensure } from '../code/collections.js';
-import type { Origin } from '../code/lock-calls.js';
+import { READ_SIDE_METHODS, type Origin } from '../code/lock-calls.js';
 import type { Clue } from '../code/places.js';
 import type { MutexKind } from '../model.js';
 import { PointsTo } from './points-to.js';
@@ -25,11 +25,17 @@ export class Ledger {
   readonly pointsTo = new PointsTo((origin) => this.surveyed.has(origin.pkg));
   /** Where an interface value is asserted to be a mutex of each kind. */
   readonly assertions = new Map<MutexKind, Clue>();
+  /** Whether the code has an interface through which a read lock can be taken. */
+  hasReadSideInterface = false;
 
   constructor(readonly surveyed: ReadonlySet<Package>) {}
 
   of(origin: Origin): Findings {
     return ensure(this.findings, origin, () => ({ holders: new Set() }));
+  }
+
+  noteInterface({ methods }: InterfaceType): void {
+    this.hasReadSideInterface ||= READ_SIDE_METHODS.some((name) => methods.has(name));
   }
 
   pin(origins: Origin[], clue: Clue): void {

@@ -26,6 +26,7 @@ export class TypeFlows {
     else if (!isInterface(this.program, to)) this.match(from, to, 'copy', clue);
     else if (!isInterface(this.program, from)) {
       const target = this.program.underlying(to);
+      if (target.kind === 'interface') this.ledger.noteInterface(target);
       const mutex = withoutPointer(from);
       const asLocker = target.kind === 'interface' && target.methods.size > 0 && mutex.kind === 'named' && mutex.origin;
       if (!asLocker) return this.leave(from, body.pkg, () => clue('is put in an interface value'));

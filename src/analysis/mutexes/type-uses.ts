@@ -130,7 +130,9 @@ export class TypeUses {
   }
 
   private interface(body: Body, node: Node, type: Type): void {
-    for (const [name, signature] of type.kind === 'interface' ? type.methods : []) {
+    if (type.kind !== 'interface') return;
+    this.ledger.noteInterface(type);
+    for (const [name, signature] of type.methods) {
       const origins = this.shapes.written(signature);
       if (origins.length === 0) continue;
       this.inInterfaces.add(name);

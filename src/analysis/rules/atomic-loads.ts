@@ -3,18 +3,26 @@
 
 import type { Call, Expr, Node } from '../../go/syntax.js';
 import type { Package, Variable } from '../../go/types.js';
-import { unparen, walk } from '../../go/walk.js';
+import { unparen } from '../../go/walk.js';
 import { Does, type Effect } from '../calls/effects.js';
 import { factAbout } from '../calls/facts.js';
 import { parametersOf, walkOwn, type Body } from '../code/bodies.js';
-import { append, firstOf } from '../code/collections.js';
-import { assignedBy, isExported, staticCallee, variableOf, withoutAddress } from '../code/expressions.js';
+import { append, firstOf, Visits } from '../code/collections.js';
+import {
+  assignedBy,
+  changedVariables,
+  isExported,
+  staticCallee,
+  variableOf,
+  withoutAddress,
+} from '../code/expressions.js';
 import { clueAt, type Clue } from '../code/places.js';
 import { walkStep } from '../flow/graph.js';
 import { accessPathOf, keyOf, rootStep, type AccessPath } from '../sections/access-path.js';
 import { alwaysHeld } from '../sections/extent.js';
 import type { Candidate, Judge } from './context.js';
 import { keepsItsReceiver, pairsUp } from './shape.js';
+import { strayUnlockFrom } from './stray-unlocks.js';
 
 /** A store, or a use that lets other code store. */
 interface Change {
@@ -32,6 +40,7 @@ export function unguardedLoad(judge: Judge, candidate: Candidate): Clue[] | unde
   const mutex = path.variables.at(-1);
   if (!anyLoad || !mutex || lock.target.pointer || !path.pure || keepsItsReceiver(candidate)) return anyLoad;
 
+  const entered = new Visits();
   const search = (effects: Effect[], owner: string | undefined, depth: number): Clue[] | undefined =>
     firstOf(effects, (effect) => {
       const { at: body, callee, invocation } = effect;
@@ -43,8 +52,10 @@ export function unguardedLoad(judge: Judge, candidate: Candidate): Clue[] | unde
         return change && [effect, change];
       }
       if (!callee || !(judge.summaries.summaryOf(callee) & Does.loadAtomically)) return undefined;
+      const ownerThere = ownerInCallee(effect, callee, owner);
+      if (!entered.isFirst(callee, ownerThere)) return undefined;
       if (depth === DEEPEST_CALL) return anyLoad;
-      const chain = search(judge.summaries.effectsOf(callee), ownerInCallee(effect, callee, owner), depth + 1);
+      const chain = search(judge.summaries.effectsOf(callee), ownerThere, depth + 1);
       return chain && [effect, ...chain];
     });
   const owner = ownerOf(path);
@@ -65,11 +76,7 @@ function ownerInCallee({ at, invocation }: Effect, callee: Body, owner: string |
   const given = invocation?.receiver;
   if (!receiver || !given?.path || !given.byPointer || keyOf(accessPathOf(at, given.expr, given.path).steps) !== owner)
     return NO_OWNER;
-  let isReassigned = false;
-  walk(callee.node, (node) => {
-    isReassigned ||= assignedBy(callee, node).some((target) => variableOf(callee, target) === receiver);
-  });
-  return isReassigned ? NO_OWNER : rootStep(receiver);
+  return changedVariables(callee).has(receiver) ? NO_OWNER : rootStep(receiver);
 }
 
 /** `x` in `atomic.LoadInt32(&x)` and in `x.Load()`, when x is the very memory that is accessed. */
@@ -103,7 +110,7 @@ function isGuarded(judge: Judge, { body, node, place }: Change, mutex: Variable)
     const { lock, path } = section.first;
     if (lock.op !== 'Lock' || path.variables.at(-1) !== mutex || owner === undefined || ownerOf(path) !== owner)
       return false;
-    if (pairsUp(section) ?? keepsItsReceiver(section)) return false;
+    if (pairsUp(section) ?? keepsItsReceiver(section) ?? strayUnlockFrom(judge, section.effects, lock)) return false;
     let holds = false;
     for (const { syntax } of alwaysHeld(section.pairing)) {
       if (syntax && syntax.kind !== 'go' && syntax.kind !== 'defer')

@@ -89,7 +89,7 @@ export class Judge {
 
   candidatesIn(body: Body): Candidate[] {
     return ensure(this.candidates, body, () => {
-      const graph = buildLockGraph(this.survey.bodies, body);
+      const graph = buildLockGraph(this.survey, body);
       return (graph ? findPairings(graph, this.mayAlias) : []).flatMap((pairing) => {
         const [first] = operationsOf(pairing);
         return first ? [new Candidate(this.summaries, pairing, first, this.familyOf(first.lock))] : [];

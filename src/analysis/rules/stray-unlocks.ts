@@ -2,11 +2,12 @@
 // section must never be the one that ends a section.
 
 import type { Node } from '../../go/syntax.js';
-import { Does } from '../calls/effects.js';
+import { Does, type Effect } from '../calls/effects.js';
 import { walkOwn, type Body } from '../code/bodies.js';
 import { builtinOf } from '../code/expressions.js';
-import { modeOf, releases, type LockCall } from '../code/lock-calls.js';
-import { clueAt } from '../code/places.js';
+import { lockCallOf, modeOf, releases, type LockCall } from '../code/lock-calls.js';
+import { clueAt, type Clue } from '../code/places.js';
+import { nodesLeadingTo } from '../flow/graph.js';
 import type { Family } from '../mutexes/families.js';
 import { keyOf } from '../sections/access-path.js';
 import { objection, type Candidate, type Judge, type Objection } from './context.js';
@@ -28,7 +29,27 @@ export function isReleasedByNoOneElse(judge: Judge, candidate: Candidate, family
   const found = judge
     .remember(cleanUps, family)
     .find(({ call, after }) => modeOf(call.op) === candidate.first.lock.op && (!after || after === candidate.body));
-  return objection('nested-lock', found && clueAt(found.call.body, found.call.call, 'may release it after a panic'));
+  if (found) return objection('nested-lock', clueAt(found.call.body, found.call.call, 'may release it after a panic'));
+  return stray && objection('nested-lock', releasedByADeferredCall(judge, candidate));
+}
+
+function releasedByADeferredCall(judge: Judge, { body, pairing, first }: Candidate): Clue[] | undefined {
+  const { graph, arrivals } = pairing;
+  const deferred = [...nodesLeadingTo(arrivals.map(({ node }) => node))].flatMap((node) =>
+    node.syntax?.kind === 'defer' && !graph.operations.has(node) ? [node.syntax] : [],
+  );
+  const chain = strayUnlockFrom(judge, judge.summaries.effectsOfParts(body, deferred), first.lock);
+  return chain && [...chain, clueAt(body, first.lock.call, 'may be released by that after a panic')];
+}
+
+/** The chain of calls to an unlock that may end the hold that `held` starts. */
+export function strayUnlockFrom(judge: Judge, effects: Effect[], held: LockCall): Clue[] | undefined {
+  return judge.summaries.find(effects, undefined, ({ at, node, lock }) => {
+    if (!lock || !releases(lock.op) || modeOf(lock.op) !== modeOf(held.op) || !judge.mayAlias(lock.target, held.target))
+      return false;
+    const call = node.kind === 'call' ? lockCallOf(at, node) : undefined;
+    return !call || !sectionOf(judge, call);
+  });
 }
 
 /** The section that the call belongs to, if it is beyond doubt that it releases just what it locked. */

@@ -1,7 +1,8 @@
 // Which code runs inside a section.
 
-import type { Defer, Node } from '../../go/syntax.js';
+import type { Defer, Node, Range } from '../../go/syntax.js';
 import { unparen } from '../../go/walk.js';
+import { encloses } from '../code/bodies.js';
 import { lineOf } from '../code/places.js';
 import type { FlowNode } from '../flow/graph.js';
 import { operationsOf } from './find.js';
@@ -10,7 +11,7 @@ import type { Pairing } from './pairing.js';
 /** The syntax that runs with the lock held, to be visited with `walkStep`. The section's own calls are left out. */
 export function partsOf(pairing: Pairing): Node[] {
   const own = new Map(operationsOf(pairing).map((operation) => [operation.node, operation]));
-  const parts = new Set<Node>();
+  const parts = new Set<Node>(iteratorsLeft(pairing));
   for (const { node, held, deferred } of pairing.arrivals) {
     const { syntax } = node;
     const operation = own.get(node);
@@ -23,6 +24,14 @@ export function partsOf(pairing: Pairing): Node[] {
     } else if (syntax && held) parts.add(syntax);
   }
   return [...parts].sort((a, b) => a.start - b.start);
+}
+
+/** An iterator runs on when its loop is left early, and does so inside a section that starts in the loop and ends after it. */
+function iteratorsLeft({ graph, locks, arrivals }: Pairing): Range[] {
+  const isLeft = (loop: Range): boolean =>
+    locks.some(({ lock }) => encloses(loop.body, lock.call)) &&
+    arrivals.some(({ node: { leaves, syntax }, held }) => held && (leaves ?? (syntax && !encloses(loop.body, syntax))));
+  return graph.iterators.filter(isLeft);
 }
 
 /** What a defer statement evaluates at once. */

@@ -3,7 +3,7 @@
 // the same mutex, if that lock is also the unlock's nearest dominating one. Such a pair bounds a single-entry,
 // single-exit region.
 
-import { groupBy } from '../code/collections.js';
+import { groupBy } from '../../support/group-by.js';
 import { modeOf, type LockTarget } from '../code/lock-calls.js';
 import { DominatorTree } from '../flow/dominators.js';
 import type { FlowNode } from '../flow/graph.js';

@@ -1,9 +1,11 @@
 // A function's flow graph with its lock operations marked.
 
-import type { Call, Expr, Node } from '../../go/syntax.js';
+import type { Program } from '../../go/program.js';
+import type { Call, Expr, Node, Range } from '../../go/syntax.js';
 import { unparen } from '../../go/walk.js';
 import { neverReturns } from '../calls/facts.js';
 import { functionOf, type Bodies, type Body } from '../code/bodies.js';
+import { underlyingOf } from '../code/expressions.js';
 import { lockCallOf, releases, type LockCall } from '../code/lock-calls.js';
 import { buildFlowGraph, type FlowGraph, type FlowNode } from '../flow/graph.js';
 import { accessPathOf, type AccessPath } from './access-path.js';
@@ -23,9 +25,14 @@ export interface Operation {
 export interface LockGraph extends FlowGraph {
   body: Body;
   operations: Map<FlowNode, Operation>;
+  /** The loops that may range over a function. */
+  iterators: Range[];
 }
 
-export function buildLockGraph(bodies: Bodies, body: Body): LockGraph | undefined {
+export function buildLockGraph(
+  { program, bodies }: { program: Program; bodies: Bodies },
+  body: Body,
+): LockGraph | undefined {
   const block = functionOf(body)?.body;
   if (!block) return undefined;
   const graph = buildFlowGraph(block, (call) => neverReturns(body, call));
@@ -34,7 +41,12 @@ export function buildLockGraph(bodies: Bodies, body: Body): LockGraph | undefine
     const operation = operationAt(bodies, body, node);
     if (operation) operations.set(node, operation);
   }
-  return { ...graph, body, operations };
+  const mayIterate = ({ operand }: Range): boolean =>
+    ['signature', 'unknown'].includes(underlyingOf(program, body, operand).kind);
+  const iterators = graph.nodes.flatMap(({ syntax }) =>
+    syntax?.kind === 'range' && mayIterate(syntax) ? [syntax] : [],
+  );
+  return { ...graph, body, operations, iterators };
 }
 
 function operationAt(bodies: Bodies, body: Body, node: FlowNode): Operation | undefined {

@@ -2,7 +2,8 @@
 // and whether an unlock is deferred. That takes in the paper's dominating pair, and also several exits, locks on
 // several branches and several deferred unlocks. Conditions are not evaluated, so correlated branches do not pair.
 
-import { DisjointSets, groupBy } from '../code/collections.js';
+import { groupBy } from '../../support/group-by.js';
+import { DisjointSets } from '../code/collections.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { FlowNode } from '../flow/graph.js';
 import type { LockGraph, Operation } from './lock-graph.js';

@@ -2,6 +2,7 @@
 
 import type { Call, Node } from '../../go/syntax.js';
 import { parametersOf, qualifiedName, type Body } from '../code/bodies.js';
+import { changedVariables } from '../code/expressions.js';
 import type { Clue } from '../code/places.js';
 import { walkStep, type FlowNode } from '../flow/graph.js';
 import type { Judge } from '../rules/context.js';
@@ -34,7 +35,7 @@ export function methodCallAt({ survey }: Judge, body: Body, call: Call): MethodC
   const callee = survey.bodies.ofFunc(func);
   const { receiver } = parametersOf(callee);
   const outside = accessPathOf(body, target.receiver, path);
-  if (!receiver || !outside.pure) return undefined;
+  if (!receiver || !outside.pure || changedVariables(callee).has(receiver)) return undefined;
   const clue = { at: body, node: call, text: `calls ${qualifiedName(callee, body.pkg)}` };
   return { callee, outside: outside.steps, inside: [rootStep(receiver)], clue };
 }

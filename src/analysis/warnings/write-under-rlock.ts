@@ -2,12 +2,21 @@ import type { Expr, Node } from '../../go/syntax.js';
 import { unparen } from '../../go/walk.js';
 import { Does } from '../calls/effects.js';
 import type { Body } from '../code/bodies.js';
-import { firstOf } from '../code/collections.js';
-import { assignedBy, builtinOf, fullName, staticCallee, underlyingOf } from '../code/expressions.js';
+import { firstOf, Visits } from '../code/collections.js';
+import {
+  assignedBy,
+  builtinOf,
+  fullName,
+  isExported,
+  staticCallee,
+  underlyingOf,
+  withoutPointer,
+} from '../code/expressions.js';
+import { targetOf } from '../code/lock-calls.js';
 import { quote, type Clue } from '../code/places.js';
 import type { Candidate, Judge } from '../rules/context.js';
 import { pairsUp } from '../rules/shape.js';
-import { accessPathOf, stepsAfter } from '../sections/access-path.js';
+import { accessPathOf, keyOf, stepsAfter } from '../sections/access-path.js';
 import { alwaysHeld } from '../sections/extent.js';
 import { buildLockGraph } from '../sections/lock-graph.js';
 import { DEEPEST_CALL, methodCallAt, syntaxRunBy } from './certain-calls.js';
@@ -22,11 +31,27 @@ export function writeUnderReadLock(judge: Judge, candidate: Candidate): Clue[] |
     .get(body)
     ?.some(({ op, target }) => (op === 'Lock' || op === 'TryLock') && !judge.mayAlias(target, first.lock.target));
   if (takesAnother || candidate.reaches(Does.lock | Does.synchronise | Does.block)) return undefined;
-  return changeOf(judge, body, syntaxRunBy(alwaysHeld(pairing)), first.path.steps.slice(0, -1), 0);
+  if (mayBeCalledUnderAnother(judge, candidate)) return undefined;
+  return changeOf(judge, new Visits(), body, syntaxRunBy(alwaysHeld(pairing)), first.path.steps.slice(0, -1), 0);
+}
+
+/** The callers of a helper may hold a second mutex of the same struct. */
+function mayBeCalledUnderAnother({ survey: { program } }: Judge, { body, first }: Candidate): boolean {
+  const owner = first.path.variables.at(-2);
+  if (!owner || (body.node.kind === 'funcDecl' && isExported(body.node.name.name))) return false;
+  const struct = program.underlying(withoutPointer(owner.type));
+  return struct.kind === 'struct' && struct.fields.filter(({ type }) => targetOf(type, []).origin).length > 1;
 }
 
 /** An empty `owner` stands for the package's globals. */
-function changeOf(judge: Judge, body: Body, nodes: Node[], owner: string[], depth: number): Clue[] | undefined {
+function changeOf(
+  judge: Judge,
+  entered: Visits,
+  body: Body,
+  nodes: Node[],
+  owner: string[],
+  depth: number,
+): Clue[] | undefined {
   const isOwned = (steps: string[], isGlobal: boolean): boolean => {
     const rest = owner.length > 0 ? stepsAfter(owner, steps) : isGlobal ? steps.slice(1) : undefined;
     return rest?.every((step) => /^\.[^(]/.test(step)) ?? false;
@@ -47,8 +72,9 @@ function changeOf(judge: Judge, body: Body, nodes: Node[], owner: string[], dept
     // A callee with a flag may be told not to write.
     if (!method || func?.signature.params.some((type) => type.kind === 'basic' && type.name === 'bool'))
       return undefined;
-    const inside = syntaxRunBy(buildLockGraph(judge.survey.bodies, method.callee)?.nodes ?? []);
-    const chain = changeOf(judge, method.callee, inside, method.inside, depth + 1);
+    if (!entered.isFirst(method.callee, keyOf(method.inside))) return undefined;
+    const inside = syntaxRunBy(buildLockGraph(judge.survey, method.callee)?.nodes ?? []);
+    const chain = changeOf(judge, entered, method.callee, inside, method.inside, depth + 1);
     return chain && [method.clue, ...chain];
   });
 }
