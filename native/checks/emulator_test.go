@@ -21,8 +21,9 @@ func TestDetection(t *testing.T) {
 	in(".", rtmemu, "-illegal", probe).failsWith(t, refusal)
 	in(".", rtmemu, probe).with("GOCC_ELISION=off").failsWith(t, refusal)
 
-	moved := testsWith(t, edit{"optilib.go", "offset = 16 %", "offset = 20 %"})
+	moved := testsWith(t, edit{"layout.go", "offset = 16 %", "offset = 20 %"})
 	in(optilib, rtmemu, moved, "-rtm", "-test.run=SectionCommits").failsWith(t, "transactions do not work here")
+	in(optilib, moved, "-test.run=StressPortable").succeeds(t)
 }
 
 func TestEmulatorIsAFaithfulWrapper(t *testing.T) {

@@ -30,26 +30,28 @@ func testsWith(t *testing.T, edits ...edit) string {
 
 // slowClaim is no bug. It stretches the few nanoseconds between a reader's first
 // look and its announcement, so that writers often come in between.
-var slowClaim = edit{"portable_slots.go", "bool { return atomic.CompareAndSwapUint64(", "bool { runtime.Gosched(); return atomic.CompareAndSwapUint64("}
+var slowClaim = edit{"portable_slots.go", "func homeSlot() uint32 {", "func homeSlot() uint32 {\n\tyield()"}
+
+var withYield = edit{"portable_wait.go", "func wakeWriters() {", "func yield() { runtime.Gosched() }\n\nfunc wakeWriters() {"}
 
 func TestStressSurvivesSlowClaims(t *testing.T) {
 	t.Parallel()
-	in(optilib, testsWith(t, slowClaim), "-test.run=StressPortable").succeeds(t)
+	in(optilib, testsWith(t, slowClaim, withYield), "-test.run=StressPortable").succeeds(t)
 }
 
 func TestPlantedBugsInPortable(t *testing.T) {
-	const secondLook = "if atomic.LoadUint32(&m.gate.state) == state {"
+	const reader, writer = "portable_read.go", "portable_gate.go"
 	for name, bug := range map[string]edit{
-		"readers ignored":           {"portable_gate.go", "awaitReaders(g.tag(g.close()))", "g.close()"},
-		"TryLock ignores readers":   {"portable_gate.go", "if isAnnounced(g.tag(state)) {", "if false {"},
-		"opened without the lock":   {"portable_rwmutex.go", "return (*sync.RWMutex)(r).TryRLock() }\nfunc (r *readSide) Unlock()       { (*sync.RWMutex)(r).RUnlock() }", "return true }\nfunc (r *readSide) Unlock() {}"},
-		"no second look in Mutex":   {"portable_mutex.go", secondLook, "if true {"},
-		"no second look in RWMutex": {"portable_rwmutex.go", secondLook, "if true {"},
+		"readers in slots ignored":   {writer, "awaitReaders(g.tag(g.close()))", "g.close()"},
+		"reader in the seat ignored": {writer, "if !goneSoon(g.seat(), seated) {", "if false {"},
+		"TryLock ignores readers":    {writer, "isAnnounced(g.tag(state)) {", "false {"},
+		"no second look at the gate": {reader, "place; atomic.LoadUint32(&g.state) == state {", "place; true {"},
+		"no second look at the lock": {reader, "g.seat(); atomic.LoadInt32(g.lockWord())&held == 0 {", "g.seat(); true {"},
 	} {
 		bug := bug
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			in(optilib, testsWith(t, slowClaim, bug), "-test.run=StressPortable|ExcludeEachOther", "-test.failfast", "-test.count=10").
+			in(optilib, testsWith(t, slowClaim, withYield, bug), "-test.run=StressPortable|ExcludeEachOther", "-test.failfast", "-test.count=10").
 				failsWith(t, "exclusion broken")
 		})
 	}

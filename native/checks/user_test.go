@@ -12,7 +12,7 @@ func TestMisuseIsFatal(t *testing.T) {
 	t.Parallel()
 	program := build(t, ".", "build", user)
 	for _, misuse := range []string{"Mutex.Unlock", "Mutex.ReadOnlyUnlock", "RWMutex.Unlock", "RWMutex.RUnlock", "RWMutex.ElidedRUnlock", "RWMutex.ReadOnlyUnlock", "FastUnlock"} {
-		in(".", program, misuse).failsWith(t, "fatal error: sync: R?[Uu]nlock of unlocked")
+		in(".", program, misuse).failsWith(t, "fatal error: sync: R?[Uu]nlock of unlocked|panic: optilib: unlock")
 	}
 }
 
@@ -20,10 +20,10 @@ func TestSwitches(t *testing.T) {
 	t.Parallel()
 	contend := in(".", build(t, ".", "build", user), "contend")
 	for env, want := range map[string]string{
-		"":                                   "opened=true counted=false",
-		"GOCC_COUNTERS=on":                   "opened=true counted=true",
-		"GOCC_COUNTERS=on GOCC_ELISION=off":  "opened=false counted=false",
-		"GOCC_COUNTERS=on GOCC_ELISION=nope": "opened=false counted=false",
+		"":                                   "seated=true opened=true counted=false",
+		"GOCC_COUNTERS=on":                   "seated=true opened=true counted=true",
+		"GOCC_COUNTERS=on GOCC_ELISION=off":  "seated=false opened=false counted=false",
+		"GOCC_COUNTERS=on GOCC_ELISION=nope": "seated=false opened=false counted=false",
 	} {
 		if got := contend.with(strings.Fields(env)...).succeeds(t); got != want {
 			t.Errorf("%q: got %s", env, got)
@@ -67,7 +67,7 @@ func TestFastPathsAreInlined(t *testing.T) {
 		missing(t, "inlining needs Go 1.24")
 	}
 	code := in(".", "go", "build", "-gcflags=-S", "./testdata/escapes").succeeds(t)
-	fastPath := regexp.MustCompile(`CALL\s+\S*optilib\.(inlined|homeSlot|\S*\.(Lock|Fast\w+|Elided\w+|ReadOnly\w+|claim|leave|tick))\b.*`)
+	fastPath := regexp.MustCompile(`CALL\s+\S*optilib\.(inlined|homeSlot|\S*\.(Lock|Fast\w+|Elided\w+|ReadOnly\w+|enter|exit|seat|traffic))\b.*`)
 	if calls := fastPath.FindAllString(code, -1); calls != nil || !strings.Contains(code, "enterSlowly") {
 		t.Errorf("not inlined: %q", calls)
 	}

@@ -6,9 +6,7 @@
 
 package optilib
 
-import "sync"
-
-var useRTM = eliding && cpuClaimsRTM() && knownLayout() && guarded(trialCommits)
+var useRTM = eliding && cpuClaimsRTM() && knownLayout && guarded(trialCommits)
 
 // These are in htm_rtm_amd64.s.
 func extendedFeatures() (ebx, edx uint32)
@@ -34,18 +32,4 @@ func trialCommits() bool {
 		}
 	}
 	return false
-}
-
-// knownLayout checks that this Go keeps the state of its locks where we look.
-func knownLayout() bool {
-	var m sync.Mutex
-	var rw sync.RWMutex
-	state := func() [3]int32 { return [3]int32{*lockWord(&m), *writersWord(&rw), *readersWord(&rw)} }
-	during := func(l sync.Locker) [3]int32 {
-		l.Lock()
-		defer l.Unlock()
-		return state()
-	}
-	locked, read, written := during(&m), during(rw.RLocker()), during(&rw)
-	return locked[0] != 0 && read[2] > 0 && written[1] != 0 && written[2] < 0 && state() == [3]int32{}
 }

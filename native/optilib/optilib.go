@@ -11,10 +11,8 @@
 package optilib
 
 import (
-	"sync"
 	"sync/atomic"
 	"syscall"
-	"unsafe"
 )
 
 // Version identifies this copy of the runtime to gocc.
@@ -82,17 +80,3 @@ func inlined(f func()) { f() }
 
 // hash spreads an address over the top bits of the result (Fibonacci hashing).
 func hash(address uintptr) uint32 { return uint32(address) * 0x9E3779B1 }
-
-// lockWord points at the word of m that is zero while nobody holds it or waits
-// for it. Exclusion never rests on this layout unless a test at start-up agrees.
-func lockWord(m *sync.Mutex) *int32 { return (*int32)(unsafe.Pointer(m)) }
-
-// writersWord is the same for the writers of a sync.RWMutex.
-func writersWord(m *sync.RWMutex) *int32 { return (*int32)(unsafe.Pointer(m)) }
-
-// readersWord counts the readers of m, and is negative while a writer holds the
-// lock or waits for them.
-func readersWord(m *sync.RWMutex) *int32 {
-	const offset = 16 % unsafe.Sizeof(*m) // inside m, whatever its layout
-	return (*int32)(unsafe.Pointer(uintptr(unsafe.Pointer(m)) + offset))
-}

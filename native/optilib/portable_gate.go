@@ -8,22 +8,37 @@ import (
 	"unsafe"
 )
 
-// A Token ties the end of an elided section to its start.
-type Token struct{ slot *slot }
-
-// A gate says whether the readers of a mutex may skip its lock. The idea is
-// that of BRAVO (Dice and Kogan, USENIX ATC 2019).
+// A gate lets the readers of a mutex skip its lock, in one of two ways.
 //
-// A reader announces itself in a slot, then looks at the gate. A writer takes
-// the lock, closes the gate, then looks at the slots. Atomics are sequentially
-// consistent, so at least one of them sees the other. A gate opens only while
-// the lock keeps writers out.
+// While readers seldom meet, one at a time takes the gate's seat, then looks at
+// the lock. A writer takes the lock, then looks at the seat.
+//
+// When they meet often, the gate opens, as in BRAVO (Dice and Kogan, USENIX ATC
+// 2019). A reader announces itself in a slot, then looks at the gate. A writer
+// takes the lock, closes the gate, then looks at the slots. A gate opens only
+// while the lock keeps writers out.
+//
+// Atomics are sequentially consistent, so either way at least one of the two
+// sees the other. Then the reader backs out, or the writer waits.
+//
+// This file is the writer's side, and portable_read.go the reader's.
 type gate struct {
-	// state is 0 or ajar when no elided reader is inside. Otherwise it holds the
-	// number of the opening, with one of the open bits unless it has closed.
+	_ [0]uintptr // aligns it to a word
+
+	// state is 0, ajar or seatAwaited when no reader is in a slot. Otherwise it
+	// is the number of the opening, with one of the open bits until it closes.
 	state uint32
 
-	_ uint32 // keeps later fields 8-byte aligned on 32-bit CPUs
+	room [3]uint32 // for the seat
+}
+
+// seat is 0 while it is free. It is the aligned 8 bytes of room: aligning the
+// gate instead could misalign the fields after a mutex on 32-bit CPUs.
+func (g *gate) seat() *uint64 {
+	if unsafe.Sizeof(g) == 4 && uintptr(unsafe.Pointer(g))%8 != 0 {
+		return (*uint64)(unsafe.Pointer(&g.room[0]))
+	}
+	return (*uint64)(unsafe.Pointer(&g.room[1]))
 }
 
 const (
@@ -31,10 +46,11 @@ const (
 	openCounted = 1 << 1 // open, but not to the fast path, which counts nothing
 	openBits    = open | openCounted
 
-	stateBits = 16             // the rest of a tag holds the address
-	ajar      = 1 << stateBits // writes are rare, so the next reader opens it
+	stateBits   = 16             // the rest of a tag holds the address
+	ajar        = 1 << stateBits // the next reader opens the gate
+	seatAwaited = 2 << stateBits // a writer waits for the seat
 
-	patience = 2000 // looks at a closed gate before a reader queues for the lock
+	seated = 1<<2 | open // the tag in a seat that is taken
 )
 
 // tag is what a reader announces after it has seen state. The address keeps a
@@ -45,48 +61,6 @@ func (g *gate) tag(state uint32) uint64 {
 	return uint64(uintptr(unsafe.Pointer(g)))<<stateBits + uint64(state)
 }
 
-// enterSlowly serves a reader that found a writer about, or its slot taken,
-// perhaps by itself. It returns nil if the reader must take the lock.
-func (g *gate) enterSlowly(lock tryLocker) *slot {
-	home := homeSlot()
-	for looks, tries := 0, uint32(0); looks < patience && tries < slotTries; looks++ {
-		switch state := atomic.LoadUint32(&g.state); {
-		case state == 0:
-			return nil
-		case state == ajar:
-			g.tryOpen(lock)
-		case state&openBits != 0:
-			if s := &slots[(home+tries)%uint32(len(slots))]; s.claim(g.tag(state)) {
-				if atomic.LoadUint32(&g.state) == state {
-					count(&totals.FastReads)
-					return s
-				}
-				s.release()
-			}
-			tries++
-		}
-	}
-	return nil
-}
-
-// A tryLocker keeps writers out while it is locked.
-type tryLocker interface {
-	TryLock() bool
-	Unlock()
-}
-
-var openings uint32
-
-// tryOpen lets readers skip the lock until the next writer, unless there is one.
-func (g *gate) tryOpen(lock tryLocker) {
-	if !lock.TryLock() {
-		return
-	}
-	number := atomic.AddUint32(&openings, 1)%(1<<(stateBits-2)-1) + 1
-	atomic.CompareAndSwapUint32(&g.state, ajar, opened(number<<2))
-	lock.Unlock()
-}
-
 func opened(state uint32) uint32 {
 	if counting {
 		return state | openCounted
@@ -94,38 +68,50 @@ func opened(state uint32) uint32 {
 	return state | open
 }
 
-// close sends new readers to the lock, and returns the state that the elided
-// ones saw. A writer may call it before it has the lock.
+func (g *gate) inUse() bool { return atomic.LoadUint32(&g.state) != 0 }
+
+// traffic is zero if a writer that holds the lock has nothing more to do.
+func (g *gate) traffic() uint64 {
+	return uint64(atomic.LoadUint32(&g.state)) | atomic.LoadUint64(g.seat())
+}
+
+// close sends new readers to the lock, and returns the state that those in
+// slots saw. A writer may call it before it has the lock.
 func (g *gate) close() uint32 {
 	state := atomic.LoadUint32(&g.state)
 	atomic.CompareAndSwapUint32(&g.state, state, state&^openBits)
 	return opened(state)
 }
 
-// inUse reports whether elided readers may be inside.
-func (g *gate) inUse() bool { return atomic.LoadUint32(&g.state) != 0 }
-
 // revoke waits out the elided readers. The caller holds the lock.
 func (g *gate) revoke() {
-	start := now()
-	if atomic.LoadUint32(&g.state) != ajar {
-		awaitReaders(g.tag(g.close()))
-		count(&totals.Revocations)
+	if state := atomic.LoadUint32(&g.state); state != 0 {
+		start := now()
+		if state != ajar {
+			awaitReaders(g.tag(g.close()))
+			count(&totals.Revocations)
+		}
+		atomic.StoreUint32(&g.state, g.stateAfterWrite(start))
 	}
-	atomic.StoreUint32(&g.state, g.stateAfterWrite(start))
+	if !goneSoon(g.seat(), seated) {
+		state := atomic.SwapUint32(&g.state, seatAwaited) // or readers would overwrite the mark
+		sleepUntilGone(g.seat(), seated)
+		atomic.StoreUint32(&g.state, state)
+	}
 }
 
 // tryRevoke is revoke, but gives up where that would wait.
 func (g *gate) tryRevoke() bool {
-	start := now()
-	if atomic.LoadUint32(&g.state) != ajar {
-		state := g.close()
-		if isAnnounced(g.tag(state)) {
-			atomic.StoreUint32(&g.state, state)
-			return false
+	if state := atomic.LoadUint32(&g.state); state != 0 {
+		start := now()
+		if state != ajar {
+			if state = g.close(); isAnnounced(g.tag(state)) {
+				atomic.StoreUint32(&g.state, state)
+				return false
+			}
+			count(&totals.Revocations)
 		}
-		count(&totals.Revocations)
+		atomic.StoreUint32(&g.state, g.stateAfterWrite(start))
 	}
-	atomic.StoreUint32(&g.state, g.stateAfterWrite(start))
-	return true
+	return atomic.LoadUint64(g.seat()) == 0
 }

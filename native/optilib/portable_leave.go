@@ -6,5 +6,8 @@
 
 package optilib
 
-// leave ends a section, which happens before a writer that sees its slot free.
-func (s *slot) leave() { s.release() }
+import "sync"
+
+// exit ends a section with an atomic, so the section happens before a writer
+// that sees its place free.
+func (t Token) exit(lock sync.Locker) { t.exitSlowly(lock) }

@@ -6,19 +6,24 @@
 
 package optilib
 
-import "sync/atomic"
+import (
+	"sync"
+	"sync/atomic"
+)
 
-// leave is release with a plain store, which saves a locked instruction.
+// exit ends a section with a plain store, which saves a locked instruction.
 //
 // A writer that sees the store must not be able to affect the section's loads.
 // amd64 makes a store visible only after all earlier loads and stores, and gc
 // keeps a function's memory operations in one chain, so it moves none of them
-// below a later store. The store may wipe out a request to be woken that a
-// writer made just after the load. The alarm then wakes that writer.
-func (s *slot) leave() {
-	if atomic.LoadUint64(&s.tag)&open != 0 {
-		s.tag = 0
-	} else {
-		s.release()
-	}
+// below a later store. The store may overwrite a mark that a writer makes just
+// after the load. The alarm then wakes that writer.
+func (t Token) exit(lock sync.Locker) {
+	inlined(func() {
+		if atomic.LoadUint64(t.place)&open != 0 {
+			*t.place = 0
+		} else {
+			t.exitSlowly(lock)
+		}
+	})
 }

@@ -25,9 +25,9 @@ func (m *Mutex) Unlock() { m.mu.Unlock() }
 
 // ReadOnlyLock is Lock for a section that writes nothing shared.
 func (m *Mutex) ReadOnlyLock() Token {
-	lockReadOnly(&m.mu)
+	readOnly(&m.mu).Lock()
 	return Token{}
 }
 
 // ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
-func (m *Mutex) ReadOnlyUnlock(t Token) { unlockReadOnly(&m.mu) }
+func (m *Mutex) ReadOnlyUnlock(t Token) { readOnly(&m.mu).Unlock() }

@@ -12,8 +12,8 @@ import (
 
 // This file decides when a gate opens. It affects speed, never exclusion.
 //
-// Skipping the lock pays only if readers meet, so nothing is recorded until one
-// finds the lock in use. The records are kept outside the mutex, which stays
+// Slots pay only if readers meet, so nothing is recorded until one finds the
+// mutex in use. The records are kept outside the mutex, which stays
 // equal to its zero value until its gate opens.
 
 const (
@@ -21,7 +21,7 @@ const (
 	sampleSpacing = 10 * time.Microsecond // what a pacer aims for
 	maxSkip       = 1<<10 - 1
 
-	firstPause = time.Millisecond // a shorter burst of contention opens nothing
+	firstPause = 250 * time.Microsecond // a shorter burst of contention opens nothing
 	minPause   = 20 * time.Microsecond
 	maxPause   = 10 * time.Millisecond
 
@@ -45,15 +45,6 @@ func now() time.Duration { return time.Since(programStart) }
 type pacer struct {
 	skip, left int32
 	last       time.Duration
-}
-
-// tick counts a meeting, and returns less than zero if a sample is due.
-func (p *pacer) tick() int32 {
-	if raceEnabled {
-		return 0 // read-only sections overlap there without a gate
-	}
-	p.left--
-	return p.left
 }
 
 func (p *pacer) restart(at time.Duration) {
@@ -81,13 +72,19 @@ func (g *gate) history() *history {
 	return &histories[hash(uintptr(unsafe.Pointer(g)))>>(32-historyBits)]
 }
 
-// sample records that a reader found the lock in use, and may leave the gate
-// ajar. That needs no lock, because it lets nobody in.
-func (g *gate) sample(p *pacer) {
-	if !eliding {
-		p.left = 1<<31 - 1
-		return
+// noteMeeting records that a reader met another goroutine at the mutex.
+func (g *gate) noteMeeting() {
+	if raceEnabled || !eliding {
+		return // under the race detector, sections overlap without a gate
 	}
+	p := &slots[homeSlot()].pacer
+	if p.left--; p.left < 0 {
+		g.sample(p)
+	}
+}
+
+// sample may leave the gate ajar. That needs no lock, because it lets nobody in.
+func (g *gate) sample(p *pacer) {
 	at := now()
 	p.restart(at)
 	if g.history().addSample(uintptr(unsafe.Pointer(g)), at) {

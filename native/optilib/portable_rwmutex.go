@@ -3,10 +3,7 @@
 
 package optilib
 
-import (
-	"sync"
-	"sync/atomic"
-)
+import "sync"
 
 // An RWMutex is a sync.RWMutex whose readers can leave the lock alone. It suits
 // data that several cores read often and that seldom changes.
@@ -14,8 +11,8 @@ import (
 // The zero value is unlocked. It must not be copied after first use; a copy
 // made all the same, while it is unlocked, is an independent unlocked mutex.
 type RWMutex struct {
-	mu   sync.RWMutex
 	gate gate
+	mu   sync.RWMutex
 }
 
 // Lock locks m for writing. While it waits, it holds back new readers.
@@ -25,7 +22,7 @@ func (m *RWMutex) Lock() {
 			m.gate.close()
 		}
 		m.mu.Lock()
-		if m.gate.inUse() {
+		if m.gate.traffic() != 0 {
 			m.gate.revoke()
 		}
 	})
@@ -36,7 +33,7 @@ func (m *RWMutex) TryLock() bool {
 	if !m.mu.TryLock() {
 		return false
 	}
-	if m.gate.inUse() && !m.gate.tryRevoke() {
+	if !m.gate.tryRevoke() {
 		m.mu.Unlock()
 		return false
 	}
@@ -59,99 +56,40 @@ func (m *RWMutex) RUnlock() { m.mu.RUnlock() }
 func (m *RWMutex) RLocker() sync.Locker { return m.mu.RLocker() }
 
 // ElidedRLock is RLock for a hot section.
-func (m *RWMutex) ElidedRLock() (t Token) {
-	inlined(func() {
-		if state := atomic.LoadUint32(&m.gate.state); state|uint32(atomic.LoadInt32(readersWord(&m.mu))) != 0 {
-			s := &slots[homeSlot()]
-			if state&open != 0 && s.claim(m.gate.tag(state)) {
-				if atomic.LoadUint32(&m.gate.state) == state {
-					t.slot = s
-					return
-				}
-				s.release()
-			}
-			if state != 0 {
-				if t.slot = m.gate.enterSlowly((*readSide)(&m.mu)); t.slot != nil {
-					return
-				}
-			} else if s.pacer.tick() < 0 {
-				m.gate.sample(&s.pacer)
-			}
-		}
-		m.mu.RLock()
-	})
-	return t
-}
+func (m *RWMutex) ElidedRLock() Token { return m.gate.enter((*readSide)(m)) }
 
 // ElidedRUnlock ends the section whose ElidedRLock returned t.
-func (m *RWMutex) ElidedRUnlock(t Token) {
-	inlined(func() {
-		if t.slot != nil {
-			t.slot.leave()
-		} else {
-			m.mu.RUnlock()
-		}
-	})
-}
+func (m *RWMutex) ElidedRUnlock(t Token) { t.exit(m.mu.RLocker()) }
 
 // ReadOnlyLock is Lock for a section that writes nothing shared and does not
 // synchronise. Such sections may overlap each other and readers, but never one
 // under Lock.
-func (m *RWMutex) ReadOnlyLock() (t Token) {
-	inlined(func() {
-		if state := atomic.LoadUint32(&m.gate.state); state|uint32(atomic.LoadInt32(writersWord(&m.mu))) != 0 {
-			s := &slots[homeSlot()]
-			if state&open != 0 && s.claim(m.gate.tag(state)) {
-				if atomic.LoadUint32(&m.gate.state) == state {
-					t.slot = s
-					return
-				}
-				s.release()
-			}
-			if state != 0 {
-				if t.slot = m.gate.enterSlowly((*readSide)(&m.mu)); t.slot != nil {
-					return
-				}
-			} else if s.pacer.tick() < 0 {
-				m.gate.sample(&s.pacer)
-			}
-		}
-		lockReadOnly(&m.mu)
-	})
-	return t
+func (m *RWMutex) ReadOnlyLock() Token {
+	return m.gate.enter((*readOnlySide)(m))
 }
 
 // ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
-func (m *RWMutex) ReadOnlyUnlock(t Token) {
-	inlined(func() {
-		if t.slot != nil {
-			t.slot.leave()
-		} else {
-			unlockReadOnly(&m.mu)
-		}
-	})
-}
+func (m *RWMutex) ReadOnlyUnlock(t Token) { t.exit(readOnly(&m.mu)) }
 
-// lockReadOnly takes the lock that the section had before, except under the race
-// detector, where that would hide a section that is not read-only after all.
-func lockReadOnly(mu *sync.RWMutex) {
+// readSide is the fallback of ElidedRLock.
+type readSide RWMutex
+
+func (m *readSide) Lock()         { m.mu.RLock() }
+func (m *readSide) TryLock() bool { return m.mu.TryRLock() }
+func (m *readSide) Unlock()       { m.mu.RUnlock() }
+
+// readOnlySide is the fallback of ReadOnlyLock.
+type readOnlySide RWMutex
+
+func (m *readOnlySide) Lock()         { readOnly(&m.mu).Lock() }
+func (m *readOnlySide) TryLock() bool { return m.mu.TryLock() }
+func (m *readOnlySide) Unlock()       { m.mu.Unlock() }
+
+// readOnly is the lock that a read-only section had before. Under the race
+// detector that would hide a section that writes after all, so there it is shared.
+func readOnly(mu *sync.RWMutex) sync.Locker {
 	if raceEnabled && eliding {
-		mu.RLock()
-	} else {
-		mu.Lock()
+		return mu.RLocker()
 	}
+	return mu
 }
-
-func unlockReadOnly(mu *sync.RWMutex) {
-	if raceEnabled && eliding {
-		mu.RUnlock()
-	} else {
-		mu.Unlock()
-	}
-}
-
-// readSide is the readers' side of a lock as a tryLocker.
-type readSide sync.RWMutex
-
-func (r *readSide) TryLock() bool { return (*sync.RWMutex)(r).TryRLock() }
-func (r *readSide) Unlock()       { (*sync.RWMutex)(r).RUnlock() }

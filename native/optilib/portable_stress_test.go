@@ -44,7 +44,7 @@ func stress(t *testing.T, s subject) {
 				data.write(midway)
 				s.Unlock()
 				written++
-			case choice < 8:
+			case choice < 8 && i/500%2 == 0: // in between, readers use the seat
 				s.gate.invite()
 			case choice == 8:
 				ordinary := sync.Locker(s)

@@ -43,13 +43,13 @@ func (s subject) write(f func()) {
 	f()
 }
 
-// elide begins a section on m that surely leaves the lock alone.
+// elide begins a section on m that surely has a slot.
 func elide(t *testing.T, m *RWMutex) Token {
 	t.Helper()
 	m.gate.invite()
 	token := m.ElidedRLock()
-	if token.slot == nil {
-		t.Fatal("the reader took the lock")
+	if token.place == tookLock || token.place == m.gate.seat() {
+		t.Fatal("the reader got no slot")
 	}
 	return token
 }
@@ -64,8 +64,10 @@ func mustBeFree(t *testing.T, m mutex) {
 
 func TestSectionsOverlap(t *testing.T) {
 	eachSubject(t, func(t *testing.T, s subject) {
-		s.gate.invite()
-		s.read(func() { mustFinish(t, start(func() { s.read(nothing) }), "the second reader") })
+		for _, prepare := range []func(){nothing, s.gate.invite} {
+			prepare()
+			s.read(func() { mustFinish(t, start(func() { s.read(nothing) }), "the second reader") })
+		}
 	})
 }
 
@@ -94,11 +96,14 @@ func TestReadersAndWritersExcludeEachOther(t *testing.T) {
 }
 
 func TestWaitingWriterHoldsBackNewReaders(t *testing.T) {
-	for _, firstIsElided := range []bool{true, false} {
+	for _, c := range []struct{ gateOpen, firstIsElided bool }{{true, true}, {true, false}, {false, true}, {false, false}} {
 		var m RWMutex
-		token := elide(t, &m)
+		if c.gateOpen {
+			m.gate.invite()
+		}
+		token := m.ElidedRLock()
 		leave := func() { m.ElidedRUnlock(token) }
-		if !firstIsElided {
+		if !c.firstIsElided {
 			leave()
 			m.RLock()
 			leave = m.RUnlock
@@ -124,13 +129,19 @@ func TestWaitingWriterHoldsBackNewReaders(t *testing.T) {
 
 func TestWriterSleepsUntilTheReaderLeaves(t *testing.T) {
 	useProcs(t, 1)
-	for _, loseWakeUp := range []bool{false, true} {
+	for _, c := range []struct{ inSeat, loseWakeUp bool }{{false, false}, {false, true}, {true, false}, {true, true}} {
+		if c.inSeat && !seatsWork {
+			continue
+		}
 		var m RWMutex
-		token := elide(t, &m)
+		if !c.inSeat {
+			m.gate.invite()
+		}
+		token := m.ElidedRLock()
 		writer := start(m.Lock)
-		eventually(t, "the writer sleeps", func() bool { return atomic.LoadUint64(&token.slot.tag)&openBits == 0 })
-		if loseWakeUp {
-			atomic.StoreUint64(&token.slot.tag, 0) // as leave may on amd64
+		eventually(t, "the writer sleeps", func() bool { return atomic.LoadUint64(token.place)&openBits == 0 })
+		if c.loseWakeUp {
+			atomic.StoreUint64(token.place, 0) // as exit may on amd64
 		} else {
 			m.ElidedRUnlock(token)
 		}
@@ -216,11 +227,11 @@ func TestStaysEqualToTheZeroValueWithoutContention(t *testing.T) {
 	})
 	m := new(RWMutex)
 	*m.gate.history() = history{}
-	m.RLock()
+	other := m.ElidedRLock()
 	for i := 0; i < samplesToOpen; i++ {
 		m.ElidedRUnlock(m.ElidedRLock())
 	}
-	m.RUnlock()
+	m.ElidedRUnlock(other)
 	if !reflect.DeepEqual(m, new(RWMutex)) {
 		t.Fatalf("a few meetings left %+v", m)
 	}
@@ -245,7 +256,7 @@ func TestCopyIsIndependent(t *testing.T) {
 func TestNewMutexForgetsAReaderThatNeverLeft(t *testing.T) {
 	m := new(RWMutex)
 	abandoned := elide(t, m)
-	defer abandoned.slot.release()
+	defer release(abandoned.place)
 	*m = RWMutex{}
 	m.ElidedRUnlock(elide(t, m))
 	mustBeFree(t, m)
@@ -258,7 +269,7 @@ func TestSectionsNestBeyondTheSlots(t *testing.T) {
 		mutexes[i].gate.invite()
 		tokens[i] = mutexes[i].ElidedRLock()
 	}
-	if tokens[1].slot == nil || tokens[len(tokens)-1].slot != nil {
+	if tokens[1].place == tookLock || tokens[len(tokens)-1].place != tookLock {
 		t.Error("want nearby slots first, and then the lock")
 	}
 	for i := range mutexes {
@@ -287,14 +298,36 @@ func TestDeferredUnlockAfterPanicAndStackMove(t *testing.T) {
 
 func TestSecondUnlockPanics(t *testing.T) {
 	var m RWMutex
-	token := elide(t, &m)
-	m.ElidedRUnlock(token)
-	defer func() {
-		if recover() == nil {
-			t.Error("no panic")
+	unlockTwice := func(token Token) {
+		m.ElidedRUnlock(token)
+		defer func() {
+			if recover() == nil {
+				t.Error("no panic")
+			}
+		}()
+		m.ElidedRUnlock(token)
+	}
+	if seatsWork {
+		unlockTwice(m.ElidedRLock())
+	}
+	unlockTwice(elide(t, &m))
+}
+
+func TestSeatIsAlignedWhereverTheMutexIs(t *testing.T) {
+	var shifted struct {
+		a RWMutex
+		_ uint32
+		b RWMutex
+	}
+	for _, m := range []*RWMutex{&shifted.a, &shifted.b} {
+		m.ElidedRUnlock(m.ElidedRLock())
+		if address := uintptr(unsafe.Pointer(m.gate.seat())); address%8 != 0 {
+			t.Errorf("the seat is at %#x", address)
 		}
-	}()
-	m.ElidedRUnlock(token)
+	}
+	if unsafe.Alignof(shifted.a) > unsafe.Sizeof(uintptr(0)) {
+		t.Error("the mutex's alignment could move later fields")
+	}
 }
 
 func TestGoroutinesGetDifferentSlots(t *testing.T) {
@@ -342,5 +375,9 @@ func TestPortableCounters(t *testing.T) {
 	useCounters(t)
 	if got := readsThenWrite(); got != (Counters{FastReads: 3, Revocations: 1}) {
 		t.Errorf("got %+v", got)
+	}
+	var serial RWMutex
+	if serial.ElidedRUnlock(serial.ElidedRLock()); seatsWork && ReadCounters().FastReads != 4 {
+		t.Error("a read in the seat was not counted")
 	}
 }

@@ -18,11 +18,11 @@ var (
 func main() {
 	map[string]func(){
 		"Mutex.Unlock":           m.Unlock,
-		"Mutex.ReadOnlyUnlock":   func() { m.ReadOnlyUnlock(optilib.Token{}) },
+		"Mutex.ReadOnlyUnlock":   func() { t := m.ReadOnlyLock(); m.ReadOnlyUnlock(t); m.ReadOnlyUnlock(t) },
 		"RWMutex.Unlock":         rw.Unlock,
 		"RWMutex.RUnlock":        rw.RUnlock,
-		"RWMutex.ElidedRUnlock":  func() { rw.ElidedRUnlock(optilib.Token{}) },
-		"RWMutex.ReadOnlyUnlock": func() { rw.ReadOnlyUnlock(optilib.Token{}) },
+		"RWMutex.ElidedRUnlock":  func() { t := rw.ElidedRLock(); rw.ElidedRUnlock(t); rw.ElidedRUnlock(t) },
+		"RWMutex.ReadOnlyUnlock": func() { rw.ReadOnlyLock(); rw.Unlock() },
 		"FastUnlock":             func() { new(optilib.OptiLock).FastUnlock(new(sync.Mutex)) },
 		"wrong proof on Mutex":   func() { writeTwice(m.ReadOnlyLock, m.ReadOnlyUnlock) },
 		"wrong proof on RWMutex": func() { writeTwice(rw.ReadOnlyLock, rw.ReadOnlyUnlock) },
@@ -45,12 +45,12 @@ func writeTwice(lock func() optilib.Token, unlock func(optilib.Token)) {
 
 // contend meets another reader for many times as long as a gate takes to open.
 func contend() {
-	rw.RLock()
-	opened := false
+	first := rw.ElidedRLock()
+	kinds := map[optilib.Token]bool{first: true} // the seat, the lock, slots
 	for i, start := 0, time.Now(); i < 100000 || time.Since(start) < 20*time.Millisecond; i++ {
 		token := rw.ElidedRLock()
-		opened = opened || token != optilib.Token{}
+		kinds[token] = true
 		rw.ElidedRUnlock(token)
 	}
-	fmt.Printf("opened=%v counted=%v\n", opened, optilib.ReadCounters().FastReads > 0)
+	fmt.Printf("seated=%v opened=%v counted=%v\n", len(kinds) > 1, len(kinds) > 2, optilib.ReadCounters().FastReads > 0)
 }
