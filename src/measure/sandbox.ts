@@ -75,7 +75,7 @@ export class Sandbox {
       ...SYSTEM.flatMap(mirror),
       ...[...(network ? NETWORK : []), ...readable].flatMap((path) => ['--ro-bind-try', path, path]),
       ...writable.flatMap((path) => ['--bind', path, path]),
-      ...['--remount-ro', '/proc', '--remount-ro', '/dev', '--remount-ro', '/', '--chdir', cwd],
+      ...['--remount-ro', '/dev', '--remount-ro', '/', '--chdir', cwd],
     ];
     const threads = limits.processes * THREADS_PER_PROCESS;
     // dash and bash name the process limit differently.

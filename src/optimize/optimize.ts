@@ -182,7 +182,7 @@ async function takeSurvey({ analysis, project, method }: Job, choices: Choice[],
     const none = survey.benchmarks.length + survey.skipped.length === 0;
     project.notes.add(
       none
-        ? `No benchmark matches ${method.bench}.`
+        ? `No benchmark that can run matches ${method.bench}.`
         : `Only the benchmarks that match ${method.bench} ran, so a loss in any other was not looked for.`,
     );
   }
