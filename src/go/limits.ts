@@ -4,3 +4,5 @@ export const MAX_FILE_BYTES = 16 * 1024 * 1024;
 export const MAX_FILES = 100_000;
 /** Levels of the syntax tree. Recursive walkers rely on it to stay within Node's default stack. */
 export const MAX_NESTING = 1000;
+/** What one level of an expression counts for, because evaluating it takes more stack than walking a statement. */
+export const EXPRESSION_LEVELS = 2;

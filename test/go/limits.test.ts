@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
+import { analyze } from '../../src/analysis/analyze.js';
 import { MAX_FILE_BYTES, MAX_NESTING } from '../../src/go/limits.js';
 import { loadProgram } from '../../src/go/load.js';
 import { goDirectoriesIn } from '../../src/go/project/directories.js';
@@ -8,20 +9,20 @@ import { typeText } from '../../src/go/type-text.js';
 import { walk } from '../../src/go/walk.js';
 import { UserError } from '../../src/support/errors.js';
 import { NESTINGS } from './deep-code.js';
-import { GO_MOD, loadModule, tree, typeOf } from './trees.js';
+import { tree } from '../support/go-tree.js';
+import { GO_MOD, loadModule, typeOf } from './queries.js';
 
 const lines = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join('\n');
 
 describe.each(NESTINGS)('nested %s', (_, levels, source) => {
-  test('are checked up to the limit', async () => {
-    const [{ files, unreadable }] = (
-      await loadModule({ 'a.go': source(Math.floor((MAX_NESTING - 10) / levels)) }).then(askEverything)
-    ).packages;
-    expect([files.length, unreadable]).toEqual([1, []]);
+  test('are analysed up to the limit', async () => {
+    const deepest = source(Math.floor((MAX_NESTING - 10) / levels));
+    const { sections, notes } = await analyze(tree({ 'go.mod': GO_MOD, 'a.go': deepest }));
+    expect([sections.length, notes]).toEqual([1, []]);
   });
 
   test('are refused far past it', async () => {
-    const error = await loadModule({ 'a.go': source(20 * MAX_NESTING) }).catch((thrown) => thrown);
+    const error = await loadModule({ 'a.go': source(10 * MAX_NESTING) }).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(UserError);
     expect(error.message).toMatch(/a\.go:\d+: the code is nested more than/);
   });

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { basename } from 'node:path';
-import { find, loadModule, typeOf } from './trees.js';
+import { find, loadModule, typeOf } from './queries.js';
 
 const tagged = (constraint, body = '') => `//go:build ${constraint}\n\npackage p\n${body}\n`;
 const names = (files) => files.map((file) => basename(file.path));

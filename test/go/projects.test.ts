@@ -5,7 +5,8 @@ import { loadProgram } from '../../src/go/load.js';
 import { parseModFile } from '../../src/go/mod-file.js';
 import { moduleAround } from '../../src/go/modules.js';
 import { UserError } from '../../src/support/errors.js';
-import { GO_MOD, loadModule, tree, typeOf } from './trees.js';
+import { tree } from '../support/go-tree.js';
+import { GO_MOD, loadModule, typeOf } from './queries.js';
 
 const paths = (packages) => packages.map((pkg) => pkg.importPath);
 const user = (path) => `package p\nimport "${path}"\nvar v = dep.V\n`;
@@ -129,6 +130,9 @@ describe('packages', () => {
   test('in part of a module still know all their importers', async () => {
     const program = await loadProgram(join(tree(files), 'lib'));
     expect(program.packages).toHaveLength(3);
+    const [lib, tests, tools] = program.packages;
+    const top = program.importersOf(lib).find((pkg) => pkg.name === 'top');
+    expect([tests, top, tools].map((pkg) => program.dependsOn(pkg, lib))).toEqual([true, true, false]);
     expect(
       program
         .importersOf(program.packages[0])

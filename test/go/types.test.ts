@@ -5,7 +5,8 @@ import { identical } from '../../src/go/identical.js';
 import { positionOf } from '../../src/go/position.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';
 import { buildOracle, compareWithGoTypes } from './oracle.js';
-import { find, loadModule, tree, typeOf } from './trees.js';
+import { tree } from '../support/go-tree.js';
+import { find, loadModule, typeOf } from './queries.js';
 
 describe('every expression means what go/types says', () => {
   let oracle;

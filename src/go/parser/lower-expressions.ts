@@ -1,6 +1,7 @@
 // Expressions. The grammar guesses whether `a[i](x)` or `*p` is about types or values, and often guesses wrong, so both
 // readings lower to the same nodes and name resolution decides.
 
+import { EXPRESSION_LEVELS } from '../limits.js';
 import type { BasicLit, Binary, Block, CompositeLit, Element, Expr, Unary } from '../syntax.js';
 import { NONE, TypeLowering } from './lower-types.js';
 
@@ -44,7 +45,7 @@ export abstract class ExpressionLowering extends TypeLowering {
     const type = tree.type(node);
     if (type === 'identifier') return this.selectors(this.identAt(tree.firstToken(node)), node, 2);
     if (type === 'int_literal') return this.literal(node);
-    this.descend(node);
+    this.descend(node, EXPRESSION_LEVELS);
     const start = this.start(node);
     const end = this.end(node);
     const first = tree.child(node);
@@ -131,13 +132,13 @@ export abstract class ExpressionLowering extends TypeLowering {
       default:
         expr = this.typeLiteral(node);
     }
-    this.ascend();
+    this.ascend(EXPRESSION_LEVELS);
     return expr;
   }
 
   /** How many levels a dotted name adds. */
   private dots(name: number): number {
-    return (this.tree.endToken(name) - this.tree.firstToken(name)) >> 1;
+    return ((this.tree.endToken(name) - this.tree.firstToken(name)) >> 1) * EXPRESSION_LEVELS;
   }
 
   private selected(operand: number, name: number): Expr {
@@ -182,9 +183,9 @@ export abstract class ExpressionLowering extends TypeLowering {
     let callee = this.expr(tree.child(node));
     let list = tree.next(tree.child(node));
     if (tree.type(list) === 'type_arguments') {
-      this.descend(node);
+      this.descend(node, EXPRESSION_LEVELS);
       callee = this.index(callee, this.childExprs(list), this.end(list));
-      this.ascend();
+      this.ascend(EXPRESSION_LEVELS);
       list = tree.next(list);
     }
     const args = tree.type(list) === 'argument_list' ? this.childExprs(list) : [this.expr(list)];
@@ -229,9 +230,9 @@ export abstract class ExpressionLowering extends TypeLowering {
   private chain(op: string, nodes: number[]): Expr {
     const [first = 0] = nodes;
     const levels = Math.min(nodes.length, LONGEST_LEANING_CHAIN) + Math.floor(Math.log2(nodes.length));
-    this.descend(first, levels);
+    this.descend(first, levels * EXPRESSION_LEVELS);
     const operands = nodes.map((node) => this.expr(node));
-    this.ascend(levels);
+    this.ascend(levels * EXPRESSION_LEVELS);
     return chain(op, operands);
   }
 

@@ -49,7 +49,8 @@ export class Constraint {
     readonly onHost: boolean,
     readonly isUniversal: boolean,
   ) {
-    this.isIgnored = !onHost && tagsIn(formula).includes('ignore') && !isSatisfiable({ all: [formula, { not: 'ignore' }] });
+    this.isIgnored =
+      !onHost && tagsIn(formula).includes('ignore') && !isSatisfiable({ all: [formula, { not: 'ignore' }] });
   }
 
   overlaps(other: Constraint): boolean {

@@ -48,7 +48,14 @@ class UnparsedFunc implements FuncDecl {
     signature: FuncDecl,
     private readonly parse: () => Block | undefined,
   ) {
-    ({ start: this.start, end: this.end, name: this.name, receiver: this.receiver, typeParams: this.typeParams, type: this.type } = signature);
+    ({
+      start: this.start,
+      end: this.end,
+      name: this.name,
+      receiver: this.receiver,
+      typeParams: this.typeParams,
+      type: this.type,
+    } = signature);
   }
 
   get body(): Block | undefined {

@@ -1,25 +1,9 @@
-import { afterAll } from '@jest/globals';
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
 import { loadProgram } from '../../src/go/load.js';
 import { typeText } from '../../src/go/type-text.js';
 import { walk } from '../../src/go/walk.js';
-
-const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'gocc-go-')));
-afterAll(() => rmSync(scratch, { recursive: true }));
+import { tree } from '../support/go-tree.js';
 
 export const GO_MOD = 'module example.com/m\n\ngo 1.21\n';
-
-/** Writes the files into a new directory. */
-export function tree(files: Record<string, string | Buffer>): string {
-  const root = mkdtempSync(join(scratch, 'tree '));
-  for (const [path, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(root, path)), { recursive: true });
-    writeFileSync(join(root, path), content);
-  }
-  return root;
-}
 
 /** Loads the files as the module example.com/m, on linux/amd64. */
 export function loadModule(files, options = {}) {
