@@ -1,6 +1,8 @@
 // Input past these limits is refused with a message. docs/front-end.md compares them with real code.
 
-export const MAX_FILE_BYTES = 16 * 1024 * 1024;
+export const MAX_FILE_BYTES = 64 * 1024 * 1024;
+/** In one file. tree-sitter's tree has to fit in the 2 GiB that WebAssembly gives it. */
+export const MAX_TOKENS = 2 ** 22;
 export const MAX_FILES = 100_000;
 /** Levels of the syntax tree. Recursive walkers rely on it to stay within Node's default stack. */
 export const MAX_NESTING = 1000;

@@ -4,9 +4,9 @@ import { UserError } from '../support/errors.js';
 import type { Supervision } from '../support/progress.js';
 import { CheckedProgram } from './checker/checked-program.js';
 import { loadParser } from './parse.js';
-import { NestingError } from './parser/syntax-error.js';
+import { LimitError } from './parser/syntax-error.js';
 import type { LoadOptions, Program } from './program.js';
-import { FileSizeError, isWithin, realPathOf, statOf } from './project/disk.js';
+import { isWithin, realPathOf, statOf } from './project/disk.js';
 import type { LoadedPackage } from './project/package.js';
 import { Project } from './project/project.js';
 import { findToolchain } from './project/toolchain.js';
@@ -22,7 +22,7 @@ function checkedDirectory(dir: string, limit: string | undefined): string {
 
 function refuseInputPastLimits(pkg: LoadedPackage): void {
   for (const { path, error } of pkg.failures) {
-    if (error instanceof NestingError || error instanceof FileSizeError) {
+    if (error instanceof LimitError) {
       throw new UserError(
         `${path}:${error.line}: ${error.message}.`,
         'Split it up, or run gocc on a directory that does not hold it.',

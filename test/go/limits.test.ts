@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { analyze } from '../../src/analysis/analyze.js';
-import { MAX_FILE_BYTES, MAX_NESTING } from '../../src/go/limits.js';
+import { MAX_FILE_BYTES, MAX_NESTING, MAX_TOKENS } from '../../src/go/limits.js';
 import { loadProgram } from '../../src/go/load.js';
 import { goDirectoriesIn } from '../../src/go/project/directories.js';
 import { typeText } from '../../src/go/type-text.js';
@@ -77,7 +77,13 @@ test.each([
 test('a file past the size limit is refused', async () => {
   const root = tree({ 'go.mod': GO_MOD, 'a.go': 'package p\n' });
   truncateSync(join(root, 'a.go'), MAX_FILE_BYTES + 1);
-  await expect(loadProgram(root)).rejects.toThrow(/a\.go.*larger than 16 MiB/);
+  await expect(loadProgram(root)).rejects.toThrow(/a\.go.*larger than 64 MiB/);
+});
+
+test('a file with too many tokens is refused', async () => {
+  await expect(
+    loadModule({ 'a.go': `package p\nvar table = []int{${'1,'.repeat(MAX_TOKENS / 2)}}\n` }),
+  ).rejects.toThrow('4,194,304 tokens');
 });
 
 test('too many files are refused before any is read', () => {

@@ -29,6 +29,7 @@ describe('what the grammar misreads or rejects', () => {
     ['new(42)', 'call(new literal)'],
     ['new([]int{1})', 'call(new composite(sliceType(int) literal))'],
     ['new([]byte(s))', 'call(new call(sliceType(byte) s))'],
+    ['T{1, 2, 3, 4 + x, 5}', 'composite(T literal literal literal +(literal x) literal)'],
     ['new(<-c)', 'call(new <-(c))'],
     ['new(*func() []T)', 'call(new star(funcType(sliceType(T))))'],
     ['make(a + 1, b...)', 'call(make +(a literal) b)'],

@@ -190,9 +190,7 @@ export abstract class TypeChecker {
   private typeSet(methods: { name: string; source: TypeSource }[], elements: Type[][]): TypeSet {
     const set: TypeSet = { methods: new Map(), packages: new Map(), terms: undefined, partial: false };
     for (const { name, source } of methods) {
-      const { count } = variations;
       const signature = read(source);
-      variations.count = count;
       if (signature.kind === 'signature') set.methods.set(name, signature);
       if (!isExported(name)) set.packages.set(name, this.file.pkg);
     }

@@ -44,7 +44,7 @@ export abstract class ExpressionLowering extends TypeLowering {
     const { tree } = this;
     const type = tree.type(node);
     if (type === 'identifier') return this.selectors(this.identAt(tree.firstToken(node)), node, 2);
-    if (type === 'int_literal') return this.literal(node);
+    if (type === 'int_literal') return this.literal(tree.firstToken(node));
     this.descend(node, EXPRESSION_LEVELS);
     const start = this.start(node);
     const end = this.end(node);
@@ -167,8 +167,7 @@ export abstract class ExpressionLowering extends TypeLowering {
     return expr;
   }
 
-  private literal(node: number): BasicLit {
-    const token = this.tree.firstToken(node);
+  private literal(token: number): BasicLit {
     const kind = this.tokens.kind(token);
     const type = kind === 'string' || kind === 'rune' ? kind : numberType(this.tokens.spelling(token));
     return { kind: 'literal', start: this.tokens.start(token), end: this.tokens.end(token), type };
@@ -238,16 +237,23 @@ export abstract class ExpressionLowering extends TypeLowering {
 
   private composite(start: number, type: Expr | undefined, body: number): CompositeLit {
     const { tree } = this;
-    const nodes = tree.children(body);
-    const elements: Element[] = nodes.length === 0 ? NONE : new Array<Element>(nodes.length);
-    for (let index = 0; index < nodes.length; index++) {
-      const node = nodes[index] ?? 0;
+    const elements: Element[] = [];
+    for (let node = tree.child(body); node < tree.next(body); node = tree.next(node)) {
       const first = tree.child(node);
-      elements[index] =
-        tree.type(node) === 'keyed_element'
-          ? { key: this.expr(tree.child(first)), value: this.expr(tree.child(tree.next(first))) }
-          : { key: undefined, value: this.expr(first) };
+      if (tree.type(node) === 'keyed_element') {
+        elements.push({ key: this.expr(tree.child(first)), value: this.expr(tree.child(tree.next(first))) });
+      } else if (tree.type(first) === 'int_literal') {
+        for (let token = tree.firstToken(first); token < tree.endToken(first); token += 2)
+          elements.push({ key: undefined, value: this.literal(token) });
+      } else elements.push({ key: undefined, value: this.expr(first) });
     }
-    return { kind: 'composite', start, end: this.end(body), type, elements, meaning: undefined };
+    return {
+      kind: 'composite',
+      start,
+      end: this.end(body),
+      type,
+      elements: elements.length === 0 ? NONE : elements.slice(),
+      meaning: undefined,
+    };
   }
 }

@@ -8,7 +8,9 @@ const SPELLINGS = TOKEN_KINDS.map((kind) => PLACEHOLDERS[kind] ?? kind);
 
 /** Neighbours of one class could run together, and so could `1` and a dot. Class 0 never does. */
 const CLASSES = SPELLINGS.map((spelling) => (/^\w/.test(spelling) ? 1 : /^[()[\]{},;]/.test(spelling) ? 0 : 2));
-const [NAME, STRING, DOT] = ['name', 'string', '.'].map((kind) => TOKEN_KINDS.indexOf(kind));
+const [NAME, NUMBER, STRING, DOT, COMMA, BRACE] = ['name', 'number', 'string', '.', ',', '{'].map((kind) =>
+  TOKEN_KINDS.indexOf(kind),
+);
 const TYPE_ENDS = new Set(['name', ')', ']', '}']);
 const TYPE_PREFIXES = new Set(['*', '[', 'map', 'chan', '<-']);
 
@@ -48,10 +50,13 @@ function callsWithType(tokens: Tokens, index: number): boolean {
   return (name === 'make' || name === 'new') && isTypeArgument(tokens, index + 2);
 }
 
-/** The token after the leaf that starts at `index`. A dotted name such as `a.b.c` is one leaf. */
+/** The token after the leaf that starts at `index`. A dotted name such as `a.b.c` is one leaf, and so are the numbers that open a table. */
 export function endOfLeaf(tokens: Tokens, index: number): number {
   let end = index + 1;
   if (tokens.id(index) === NAME) while (tokens.id(end) === DOT && tokens.id(end + 1) === NAME) end += 2;
+  else if (tokens.id(index) === NUMBER && tokens.id(index - 1) === BRACE) {
+    while (tokens.id(end) === COMMA && tokens.id(end + 1) === NUMBER && tokens.id(end + 2) === COMMA) end += 2;
+  }
   return end;
 }
 

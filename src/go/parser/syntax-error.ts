@@ -11,7 +11,10 @@ export class GoSyntaxError extends Error {
   }
 }
 
-export class NestingError extends GoSyntaxError {
+/** The file may be valid Go, but it is past one of our limits. */
+export class LimitError extends GoSyntaxError {}
+
+export class NestingError extends LimitError {
   constructor(text: string, offset: number) {
     super(`the code is nested more than ${MAX_NESTING} levels deep`, text, offset);
   }

@@ -1,7 +1,7 @@
 // Go's tokens, with the semicolons that the language inserts at line ends. tree-sitter's grammar only approximates
 // that rule, and can read `if m[k] { f() }` and a block on the next line as one statement.
 
-import { MAX_NESTING } from '../limits.js';
+import { MAX_NESTING, MAX_TOKENS } from '../limits.js';
 import {
   APOSTROPHE,
   BACKQUOTE,
@@ -17,7 +17,7 @@ import {
   isDigit,
 } from './lexemes.js';
 import { Room } from './room.js';
-import { GoSyntaxError, NestingError } from './syntax-error.js';
+import { GoSyntaxError, LimitError, NestingError } from './syntax-error.js';
 
 const KEYWORDS = `break case chan const continue default defer else fallthrough for func go goto if import interface map
   package range return select struct switch type var`.split(/\s+/);
@@ -146,6 +146,8 @@ export class Tokens {
 
   private push(id: number, start: number, end: number): void {
     const at = this.count * STRIDE;
+    if (this.count === MAX_TOKENS)
+      throw new LimitError(`the file has more than ${MAX_TOKENS.toLocaleString('en')} tokens`, this.text, start);
     if (at === this.data.length) this.data = room.grow();
     const { data } = this;
     data[at + ID] = this.last = id;

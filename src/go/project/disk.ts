@@ -4,13 +4,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync, readdirSync, realpathSync, statSync, type Dirent, type Stats } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import { MAX_FILE_BYTES } from '../limits.js';
-import { GoSyntaxError } from '../parser/syntax-error.js';
-
-export class FileSizeError extends GoSyntaxError {
-  constructor() {
-    super(`the file is larger than ${MAX_FILE_BYTES / 2 ** 20} MiB`, '', 0);
-  }
-}
+import { GoSyntaxError, LimitError } from '../parser/syntax-error.js';
 
 function attempt<T>(action: () => T): T | undefined {
   try {
@@ -62,7 +56,8 @@ export function readIfPresent(path: string, limit?: string): string | undefined 
 export function readSource(path: string): string {
   const stats = statSync(path);
   if (!stats.isFile()) throw new GoSyntaxError('it is not a regular file', '', 0);
-  if (stats.size > MAX_FILE_BYTES) throw new FileSizeError();
+  if (stats.size > MAX_FILE_BYTES)
+    throw new LimitError(`the file is larger than ${MAX_FILE_BYTES / 2 ** 20} MiB`, '', 0);
   const bytes = readFileSync(path);
   const text = bytes.toString('utf8');
   if (isUtf8(bytes) && !bytes.includes(0)) return text;

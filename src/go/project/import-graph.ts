@@ -45,7 +45,7 @@ export class ImportGraph {
     const { project } = this;
     const dirs = new Set([
       ...project.goDirs,
-      ...project.roots.flatMap((root) => (root === project.dir ? [] : goDirectoriesIn(root))),
+      ...project.roots.flatMap((root) => (root === project.dir ? [] : goDirectoriesIn(root, project.limit))),
     ]);
     const own = new Set(
       [...dirs]

@@ -28,7 +28,7 @@ export class Project {
   constructor(
     readonly dir: string,
     private readonly toolchain: Toolchain,
-    private readonly limit: string | undefined,
+    readonly limit: string | undefined,
   ) {
     this.constraints = new Constraints(toolchain);
     this.goDirs = goDirectoriesIn(dir, limit);
