@@ -3,7 +3,8 @@
 
 import { optimize as measure } from './optimize/optimize.js';
 import type { OptimizeOptions as EngineOptions } from './optimize/options.js';
-import { analyzeAndRank, patchHotSections, revertAll } from './optimize/unmeasured.js';
+import { analyzeAndRank } from './optimize/ranked-analysis.js';
+import { patchHotSections, revertAll } from './optimize/unmeasured.js';
 import { type AnalyzeJson, analyzeJson } from './report/analyze/json.js';
 import { type OptimizeJson, optimizeJson } from './report/optimize/json.js';
 

@@ -2,7 +2,7 @@
 
 import { getCancelSignal, getOneMessage, sendMessage } from 'execa';
 import { optimize } from '../src/optimize/optimize.js';
-import { analyzeAndRank } from '../src/optimize/unmeasured.js';
+import { analyzeAndRank } from '../src/optimize/ranked-analysis.js';
 import { messageOf, UserError } from '../src/support/errors.js';
 import type { Engine, EngineMessage, EngineRequest, HeavyCall } from './engine.js';
 

@@ -1,8 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import type { OptimizeOptions } from '../optimize/options.js';
-import { engineOptions } from '../settings/engine-options.js';
-import { findSettings } from '../settings/find.js';
+import { findOptions } from '../settings/find.js';
 import { codeOf, UserError } from '../support/errors.js';
 import type { MeasureFlags, PatchFlags } from './flags.js';
 
@@ -21,7 +20,6 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
   await requireDirectory(given);
   const dir = resolve(given);
   const way = relative('.', dir) || '.';
-  const { settings, root } = await findSettings(dir);
   const fromFlags: OptimizeOptions = {
     tags: flags.tags,
     profiles: flags.profile,
@@ -41,7 +39,7 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
     dir,
     shownDir: (isAbsolute(given) && way.startsWith('..') ? dir : way).replaceAll(sep, '/'),
     options: {
-      ...engineOptions(settings, root, dir),
+      ...(await findOptions(dir)),
       ...Object.fromEntries(Object.entries(fromFlags).filter(([, value]) => value !== undefined)),
     },
   };

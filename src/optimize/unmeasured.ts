@@ -1,31 +1,20 @@
-// The jobs that run none of the repository's code: analyze, patch and revert.
+// The patches that are made without running the repository's code.
 
 import { analyze } from '../analysis/analyze.js';
-import type { Analysis } from '../analysis/model.js';
 import { probeRtm } from '../measure/rtm.js';
-import { rankSections } from '../profile/rank.js';
-import { hotSectionIds, type Ranking } from '../profile/ranking.js';
+import { hotSectionIds } from '../profile/ranking.js';
 import { choose } from '../rewrite/choose.js';
 import type { Choice, Patch } from '../rewrite/patch.js';
 import { revert, REVERT_ANALYSIS } from '../rewrite/revert.js';
 import { rewrite } from '../rewrite/rewrite.js';
 import { OPTIMIZE_DEFAULTS, type OptimizeOptions } from './options.js';
-
-export interface RankedAnalysis {
-  analysis: Analysis;
-  ranking: Ranking;
-}
+import { analyzeAndRank, type RankedAnalysis } from './ranked-analysis.js';
 
 export interface UnmeasuredPatch extends RankedAnalysis {
   patch: Patch;
   choices: Choice[];
   /** What `auto` would also have patched on a CPU with RTM. */
   wantRtm: Choice[];
-}
-
-export async function analyzeAndRank(dir: string, options: OptimizeOptions): Promise<RankedAnalysis> {
-  const analysis = await analyze(dir, options);
-  return { analysis, ranking: await rankSections(analysis, options) };
 }
 
 /** Elides every eligible hot section. */

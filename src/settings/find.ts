@@ -1,32 +1,27 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { dirname, join, relative, resolve } from 'node:path';
+import { dirname, join, relative } from 'node:path';
+import type { OptimizeOptions } from '../optimize/options.js';
 import { messageOf, UserError } from '../support/errors.js';
-import { parseSettings } from './parse.js';
-import { resolveSettings } from './resolve.js';
-import { type Settings, SETTINGS_PATH } from './schema.js';
+import { SETTINGS_PATH } from './path.js';
 
-export interface FoundSettings {
-  settings: Settings;
-  /** Absolute. The paths in the settings start from here. */
-  root: string;
-  /** Relative to the working directory. Absent when there is no file, so that the defaults apply. */
-  file?: string;
+/** The nearest directory in or above `dir` that has a settings file, within its git repository. */
+function findRoot(dir: string): string | undefined {
+  if (existsSync(join(dir, SETTINGS_PATH))) return dir;
+  return existsSync(join(dir, '.git')) || dir === dirname(dir) ? undefined : findRoot(dirname(dir));
 }
 
-/** The settings for a directory on disk: the nearest settings file in or above it, within its git repository. */
-export async function findSettings(dir: string): Promise<FoundSettings> {
-  for (let root = resolve(dir); ; root = dirname(root)) {
-    const path = join(root, SETTINGS_PATH);
-    if (existsSync(path)) {
-      const file = relative('.', path);
-      const content = await readFile(path).catch((error: unknown) => {
-        throw new UserError(`Cannot read ${file}: ${messageOf(error)}`, 'Make it a readable file, or remove it.');
-      });
-      return { settings: resolveSettings({ repository: parseSettings(content, file) }), root, file };
-    }
-    if (existsSync(join(root, '.git')) || root === dirname(root)) {
-      return { settings: resolveSettings(), root: resolve(dir) };
-    }
-  }
+/** The options that the settings file sets for an absolute directory on disk: none, if there is no file. */
+export async function findOptions(dir: string): Promise<OptimizeOptions> {
+  const root = findRoot(dir);
+  if (root === undefined) return {};
+  const file = relative('.', join(root, SETTINGS_PATH));
+  const content = await readFile(file).catch((error: unknown) => {
+    throw new UserError(`Cannot read ${file}: ${messageOf(error)}`, 'Make it a readable file, or remove it.');
+  });
+  // Loading the YAML parser and the schema takes longer than analysing a small module.
+  const { parseSettings } = await import('./parse.js');
+  const { resolveSettings } = await import('./resolve.js');
+  const { engineOptions } = await import('./engine-options.js');
+  return engineOptions(resolveSettings({ repository: parseSettings(content, file) }), root, dir);
 }

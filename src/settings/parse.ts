@@ -3,7 +3,8 @@ import { messageOf } from '../support/errors.js';
 import { type Complaint, complaintsAbout } from './complaints.js';
 import { decodeText } from './decode.js';
 import { SettingsError } from './error.js';
-import { SETTINGS_PATH, type SettingsFile, settingsSchema } from './schema.js';
+import { SETTINGS_PATH } from './path.js';
+import { type SettingsFile, settingsSchema } from './schema.js';
 
 const MAX_LENGTH = 64 * 1024;
 

@@ -3,8 +3,8 @@
 import { z } from 'zod';
 import { OPTIMIZE_DEFAULTS } from '../optimize/options.js';
 import { DEFAULT_THRESHOLD } from '../profile/ranking.js';
+import { SETTINGS_PATH } from './path.js';
 
-export const SETTINGS_PATH = '.github/gocc.yml';
 export const SETTINGS_VERSION = 1;
 
 const text = z.string().min(1);

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { SETTINGS_PATH } from '../../src/settings/schema.js';
+import { SETTINGS_PATH } from '../../src/settings/path.js';
 import { UserError } from '../../src/support/errors.js';
 import { section } from '../report/results.js';
 import { until } from '../support/until.js';

@@ -1,11 +1,11 @@
 import { isAbsolute } from 'node:path';
-import { analyzeAndRank, type RankedAnalysis } from '../../optimize/unmeasured.js';
-import { requireReadablePatches } from '../../rewrite/unparsed.js';
+import { analyzeAndRank, type RankedAnalysis } from '../../optimize/ranked-analysis.js';
 import { brokenSections } from '../../report/analyze/findings.js';
 import { analyzeJson } from '../../report/analyze/json.js';
 import { analyzeSarif } from '../../report/analyze/sarif.js';
 import { analyzeText } from '../../report/analyze/text.js';
 import { count } from '../../report/text.js';
+import { requireReadablePatches } from '../../rewrite/unparsed.js';
 import type { SelectionFlags } from '../flags.js';
 import { tuneCompilerForAnalysis } from '../jit.js';
 import { jsonText, tell, terminalOptions } from '../output.js';

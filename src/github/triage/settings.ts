@@ -3,7 +3,8 @@ import type { Overrides } from '../../queue/contracts.js';
 import { SettingsError } from '../../settings/error.js';
 import { parseSettings } from '../../settings/parse.js';
 import { resolveSettings } from '../../settings/resolve.js';
-import { type Settings, SETTINGS_PATH, type SettingsFile } from '../../settings/schema.js';
+import { SETTINGS_PATH } from '../../settings/path.js';
+import type { Settings, SettingsFile } from '../../settings/schema.js';
 import type { RepoClient } from '../client.js';
 import { AccessLost, unless } from '../errors.js';
 

@@ -2,7 +2,7 @@
 
 import type { Probot } from 'probot';
 import type { Repo, Trigger } from '../../queue/contracts.js';
-import { SETTINGS_PATH } from '../../settings/schema.js';
+import { SETTINGS_PATH } from '../../settings/path.js';
 import { findCommand } from '../command.js';
 
 /** A push's payload lists no more commits than this. */

@@ -1,6 +1,6 @@
 import type { Rejection, Section, Strategy } from '../../analysis/model.js';
 import { REASONS } from '../../analysis/reasons.js';
-import type { RankedAnalysis } from '../../optimize/unmeasured.js';
+import type { RankedAnalysis } from '../../optimize/ranked-analysis.js';
 import type { RankedSection } from '../../profile/ranking.js';
 
 export type { RankedAnalysis };

@@ -5,7 +5,7 @@ import type { RunStage } from '../../../queue/run-store.js';
 import type { Finding } from '../../../report/analyze/findings.js';
 import { escapeMarkdown, fenced } from '../../../report/markdown.js';
 import { clip, count, printableLines } from '../../../report/text.js';
-import { SETTINGS_PATH } from '../../../settings/schema.js';
+import { SETTINGS_PATH } from '../../../settings/path.js';
 import type { Annotation, CheckResult } from '../check.js';
 import type { PublishedPatch } from '../patches.js';
 import { carryDiff } from './diff.js';
