@@ -88,12 +88,21 @@ export function assignedBy(body: Body, node: Node): Expr[] {
   }
 }
 
+/** `x` in `&x`, and in `x.m` when m takes x's address. */
+export function addressedBy({ info }: Body, node: Node): Expr | undefined {
+  if (node.kind === 'unary') return node.op === '&' ? node.operand : undefined;
+  if (node.kind !== 'selector') return undefined;
+  const member = info.memberOf(node);
+  const wantsPointer = member?.kind === 'method' && member.func.pointerReceiver;
+  return wantsPointer && info.typeOf(node.operand).kind !== 'pointer' ? node.operand : undefined;
+}
+
 /** The variables that the body, or a literal in it, assigns or takes the address of. */
 export function changedVariables(body: Body): Set<Variable | undefined> {
   const changed = new Set<Variable | undefined>();
   walk(body.node, (node) => {
-    const targets = node.kind === 'unary' && node.op === '&' ? [node.operand] : assignedBy(body, node);
-    for (const target of targets) changed.add(variableOf(body, target));
+    const addressed = addressedBy(body, node);
+    for (const target of addressed ? [addressed] : assignedBy(body, node)) changed.add(variableOf(body, target));
   });
   return changed;
 }

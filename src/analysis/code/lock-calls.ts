@@ -69,8 +69,8 @@ export function hasRuntimeHeader(text: string): boolean {
 }
 
 /** Whether the package is a copy of our runtime. */
-export function isRuntime({ importPath, files }: Package): boolean {
-  return /(^|\/)internal\/optilib$/.test(importPath) && files.some(({ text }) => hasRuntimeHeader(text));
+export function isRuntime(pkg: Package): boolean {
+  return /(^|\/)internal\/optilib$/.test(pkg.importPath) && pkg.files.some(({ text }) => hasRuntimeHeader(text));
 }
 
 export function isMutexType({ name, site }: TypeName): boolean {
@@ -115,15 +115,16 @@ export function lockCallOf(body: Body, call: Call): LockCall | undefined {
   const operation = operationOf(func);
   if (!operation) return undefined;
 
+  const { op, patched } = operation;
   const viaType = resolved.receiver !== callee.operand && body.info.isType(callee.operand);
   const [argument] = resolved.args;
-  if (operation.patched === 'htm' && argument) {
+  if (patched === 'htm' && argument) {
     const target = targetOfExpr(body, withoutAddress(argument), []);
     const handle = resolved.receiver;
-    return { ...operation, body, call, target, receiver: argument, path: [], viaType, converted: false, handle };
+    return { op, patched, body, call, target, receiver: argument, path: [], viaType, converted: false, handle };
   }
   const { receiver } = resolved;
   const target = targetOfExpr(body, receiver, path);
   const converted = func.site.pkg.importPath !== 'sync';
-  return { ...operation, body, call, target, receiver, path, viaType, converted, handle: argument };
+  return { op, patched, body, call, target, receiver, path, viaType, converted, handle: argument };
 }

@@ -18,7 +18,6 @@ import {
   SHARED,
   SHARED_VALUE,
   targetsOf,
-  unionOf,
   type Region,
   type Regions,
   type Value,
@@ -37,7 +36,14 @@ export function wholeOf(regions: Iterable<Region>): Place {
   return { regions: new Set(regions), label: ANY_FIELD };
 }
 
+/** Each level takes a dozen of JavaScript's stack frames. */
+const DEEPEST_EXPRESSION = 200;
+
 export class Evaluator {
+  /** Set once an expression was too deep to follow, which makes every answer incomplete. */
+  gaveUp = false;
+  private depth = 0;
+
   constructor(
     private readonly program: Program,
     private readonly heap: Heap,
@@ -71,8 +77,16 @@ export class Evaluator {
   }
 
   value(body: Body, expr: Expr): Value {
+    if (!this.descend()) return NO_VALUE;
     const value = this.valueOnThisPlatform(body, expr);
+    this.depth--;
     return dependsOnPlatform(body, expr) ? this.opaque([value]) : value;
+  }
+
+  private descend(): boolean {
+    this.gaveUp ||= this.depth === DEEPEST_EXPRESSION;
+    if (!this.gaveUp) this.depth++;
+    return !this.gaveUp;
   }
 
   private valueOnThisPlatform(body: Body, expr: Expr): Value {
@@ -115,7 +129,9 @@ export class Evaluator {
   }
 
   place(body: Body, expr: Expr): Place {
+    if (!this.descend()) return wholeOf([]);
     const place = this.placeOnThisPlatform(body, expr);
+    this.depth--;
     const varies = expr.kind !== 'ident' && dependsOnPlatform(body, expr);
     return varies ? wholeOf([...place.regions, SHARED]) : place;
   }
@@ -164,7 +180,7 @@ export class Evaluator {
     const { kind } = this.program.underlying(type);
     const uncertain =
       kind === 'typeParam' || kind === 'unknown' || (type.kind === 'named' && type.decl.variants !== undefined);
-    if (uncertain) return unionOf([this.place(body, operand).regions, this.targets(body, operand), [SHARED]]);
+    if (uncertain) return this.heap.reachableFrom(this.place(body, operand).regions).add(SHARED);
     return kind === 'struct' || kind === 'array' ? this.place(body, operand).regions : this.targets(body, operand);
   }
 

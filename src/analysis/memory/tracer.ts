@@ -11,7 +11,7 @@ import type { Summaries } from '../calls/summaries.js';
 import { parametersOf, qualifiedName, walkOwn, type Bodies, type Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import { underlyingOf } from '../code/expressions.js';
-import { quote, type Clue } from '../code/places.js';
+import { clueAt, quote, type Clue } from '../code/places.js';
 import { applyFact, callBuiltin, convert } from './builtins.js';
 import { Evaluator, wholeOf } from './evaluator.js';
 import { Heap } from './heap.js';
@@ -72,7 +72,10 @@ export class Tracer {
     for (let seen = -1; !this.shared && seen < heap.version + this.calledLiterals.size;) {
       seen = heap.version + this.calledLiterals.size;
       this.results.clear();
-      for (const { body, node } of this.steps) if (!this.shared) this.run(body, node);
+      for (const { body, node } of this.steps) {
+        if (!this.shared) this.run(body, node);
+        if (this.evaluator.gaveUp) this.shared ??= [clueAt(body, node, 'is nested too deeply to rule out a write')];
+      }
     }
     const results = this.resultsOf(root);
     return { shared: this.shared, writes: this.writes, stores: storesVisibleToCaller(heap, results), results };

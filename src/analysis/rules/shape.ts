@@ -5,7 +5,7 @@ import type { Variable } from '../../go/types.js';
 import { Does } from '../calls/effects.js';
 import { declares, outermost, walkOwn, type Body } from '../code/bodies.js';
 import { append, firstOf } from '../code/collections.js';
-import { assignedBy, holderOf, variableOf } from '../code/expressions.js';
+import { addressedBy, assignedBy, holderOf, variableOf } from '../code/expressions.js';
 import { clueAt, quote, type Clue } from '../code/places.js';
 import { dependsOnPlatform } from '../code/platforms.js';
 import { walkStep } from '../flow/graph.js';
@@ -117,8 +117,8 @@ function variablesChangedIndirectly(judge: Judge, top: Body): Map<Variable, Chan
   };
   for (const body of judge.survey.bodies.family(top)) {
     walkOwn(body, (node) => {
-      if (node.kind === 'unary' && node.op === '&')
-        add(variableOf(body, node.operand), clueAt(body, node, 'lets other code assign it'));
+      const addressed = addressedBy(body, node);
+      if (addressed) add(variableOf(body, addressed), clueAt(body, node, 'lets other code assign it'));
       for (const target of body === top ? [] : assignedBy(body, node)) {
         const variable = holderOf(body, target);
         if (variable && !declares(body, variable))
