@@ -79,15 +79,19 @@ async function follow(deployment: Deployment, pull: Pull, app: GoccProcess, sign
 async function printResult(deployment: Deployment, pull: Pull): Promise<void> {
   const { github } = deployment;
   const { repository } = pull;
-  const print = (heading: string, text: string) => console.log(`\n=== ${heading}\n\n${printableLines(text)}`);
-  for (const { body } of github.byApp(pull.comments)) print(`The answer on pull request #${pull.number}`, body);
-  for (const { number, title, head, base, body, headSha, baseSha } of github.byApp(repository.pulls)) {
-    print(`Pull request #${number}, from ${head} into ${base}: ${printableLines(title)}`, body);
+  const print = (heading: string, text: string) => console.log(printableLines(`\n=== ${heading}\n\n${text}`));
+  const patches = github.byApp(repository.pulls);
+  for (const { body } of github.byApp(pull.comments)) {
+    // From its table on, the answer repeats the pull request.
+    print(`The answer on pull request #${pull.number}`, patches.length > 0 ? body.split('\n\n|')[0] : body);
+  }
+  for (const { number, title, head, base, body, headSha, baseSha } of patches) {
+    print(`Pull request #${number}, from ${head} into ${base}: ${title}`, body);
     const range = `${baseSha}...${headSha}`;
     print('Its files', await repository.git.run(['diff', '--stat', range]));
     print('Its diff, without the runtime', await repository.git.run(['diff', range, '--', ':!*internal/optilib/*']));
   }
-  if (github.byApp(repository.pulls).length === 0) tell('No pull request was opened. The answer above says why.');
+  if (patches.length === 0) tell('No pull request was opened. The answer above says why.');
   if (!['success', 'neutral'].includes(deployment.checkOf(pull)?.conclusion)) process.exitCode = 1;
 }
 
