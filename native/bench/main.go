@@ -36,11 +36,12 @@ var contests = []contest{
 }
 
 var (
-	cores  = flag.String("cpu", "1,2", "values of GOMAXPROCS")
-	writes = flag.String("writes", "len,0,100000,1000,10,1", "one write in so many operations; 0 for none, len for only len(map)")
-	only   = flag.String("only", "", "run the subjects that match this regular expression")
-	rounds = flag.Int("rounds", 24, "rounds for each figure")
-	length = flag.Duration("time", 10*time.Millisecond, "time for one subject in one round")
+	cores   = flag.String("cpu", "1,2", "values of GOMAXPROCS")
+	writes  = flag.String("writes", "len,0,100000,1000,10,1", "one write in so many operations; 0 for none, len for only len(map)")
+	between = flag.Int("between", 0, "map lookups outside the lock before each operation")
+	only    = flag.String("only", "", "run the subjects that match this regular expression")
+	rounds  = flag.Int("rounds", 24, "rounds for each figure")
+	length  = flag.Duration("time", 10*time.Millisecond, "time for one subject in one round")
 )
 
 func main() {
@@ -60,7 +61,9 @@ func main() {
 	for _, n := range strings.Split(*cores, ",") {
 		runtime.GOMAXPROCS(number("-cpu", n))
 		for _, w := range strings.Split(*writes, ",") {
-			report(chosen, parseMix(w))
+			m := parseMix(w)
+			m.between = *between
+			report(chosen, m)
 		}
 	}
 }

@@ -21,6 +21,7 @@ type mix struct {
 	name       string
 	writeEvery int  // one operation in so many writes; 0 for none
 	sizeOnly   bool // reads take the map's length and look nothing up
+	between    int  // lookups outside the lock before each operation
 }
 
 var keys = func() (keys [16]string) {
@@ -29,6 +30,16 @@ var keys = func() (keys [16]string) {
 	}
 	return keys
 }()
+
+var unguarded = newTable()
+
+func newTable() table {
+	items := table{}
+	for i, key := range keys {
+		items[key] = i
+	}
+	return items
+}
 
 // operate works on s until stop is set, and returns the number of operations.
 func (m mix) operate(s store, stop *atomic.Bool) (done int) {
@@ -39,6 +50,9 @@ func (m mix) operate(s store, stop *atomic.Bool) (done int) {
 	}
 	for ; !stop.Load(); done += batch {
 		for i := 0; i < batch; i++ {
+			for j := 0; j < m.between; j++ {
+				_ = unguarded[keys[j%len(keys)]]
+			}
 			switch untilWrite--; {
 			case untilWrite == 0:
 				untilWrite = m.writeEvery
@@ -84,10 +98,7 @@ func throughput(s store, m mix, length time.Duration) float64 {
 func alternate(subjects []subject, m mix, rounds int, length time.Duration) map[string][]float64 {
 	results := map[string][]float64{}
 	for round := 0; round < rounds; round++ {
-		items := table{}
-		for i, key := range keys {
-			items[key] = i
-		}
+		items := newTable()
 		for _, i := range rand.Perm(len(subjects)) {
 			s := subjects[i]
 			results[s.name] = append(results[s.name], throughput(s.build(items), m, length))

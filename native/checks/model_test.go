@@ -18,7 +18,7 @@ func TestModels(t *testing.T) {
 		{"portable", "BUG_READERS_IGNORED", overlap},
 		{"portable", "BUG_NO_SECOND_LOOK", overlap},
 		{"portable", "BUG_OPEN_WITHOUT_LOCK", overlap},
-		{"portable", "BUG_NO_WAKE_UP", deadlock},
+		{"portable", "BUG_NO_LOOK_AT_LOCK", overlap},
 		{"portable", "TSO BUG_PLAIN_ANNOUNCEMENT", overlap},
 		{"portable", "TSO BUG_NO_ALARM", deadlock},
 		{"htm", "", correct},

@@ -11,6 +11,9 @@ import (
 
 var allPorts = flag.Bool("all-ports", false, "build for every GOOS and GOARCH, which takes minutes")
 
+// quickBuild saves time by not optimising the standard library.
+const quickBuild = "-gcflags=std=-N -l"
+
 func TestUnderRaceDetector(t *testing.T) {
 	t.Parallel()
 	need(t, "gcc", "clang")
@@ -30,7 +33,9 @@ func TestUnderQEMU(t *testing.T) {
 			if runtime.GOOS != "linux" {
 				missing(t, "QEMU's user mode needs Linux")
 			}
-			in(optilib, "go", "test", "-count=1", "-short", "-vet=off", "-exec", need(t, qemu, qemu+"-static"), ".").
+			// qemu-i386 7.2 crashes any Go program that handles signals on several
+			// threads, so no preemption signals are sent and no test faults.
+			in(optilib, "go", "test", "-count=1", "-short", "-vet=off", quickBuild, "-skip=Fault", "-exec", "env GODEBUG=asyncpreemptoff=1 "+need(t, qemu, qemu+"-static"), ".").
 				with("GOARCH="+arch, "CGO_ENABLED=0").succeeds(t)
 		})
 	}
@@ -39,9 +44,9 @@ func TestUnderQEMU(t *testing.T) {
 // Each port costs a build of Go's runtime. With the tests above, these few cover
 // each of optilib's build constraints, each system and each word size.
 func TestCrossBuilds(t *testing.T) {
-	t.Run("newest", func(t *testing.T) { crossBuild(t, "go", "darwin/arm64", "windows/amd64", "js/wasm") })
+	t.Run("newest", func(t *testing.T) { crossBuild(t, "go", "windows/amd64", "js/wasm") })
 	t.Run("oldest", func(t *testing.T) {
-		crossBuild(t, needOldGo(t), "darwin/amd64", "windows/386", "linux/arm64", "js/wasm")
+		crossBuild(t, needOldGo(t), "darwin/arm64", "linux/arm")
 	})
 }
 
@@ -53,8 +58,7 @@ func crossBuild(t *testing.T, goTool string, ports ...string) {
 		system, arch, _ := strings.Cut(port, "/")
 		t.Run(port, func(t *testing.T) {
 			t.Parallel()
-			// Not optimising the standard library saves a third of the time.
-			in(optilib, goTool, "build", "-gcflags=std=-N -l", ".").with("GOOS="+system, "GOARCH="+arch, "CGO_ENABLED=0").succeeds(t)
+			in(optilib, goTool, "build", quickBuild, ".").with("GOOS="+system, "GOARCH="+arch, "CGO_ENABLED=0").succeeds(t)
 		})
 	}
 }

@@ -1,5 +1,5 @@
 /*
- * The portable protocol (optilib/portable_gate.go, portable_slots.go).
+ * The portable protocol (optilib/portable_read.go and portable_gate.go).
  *
  * Each thread runs ROUNDS sections of any kind. Spin checks that a writer
  * overlaps nobody, that no reader sees half a write, and that all finish.
@@ -21,12 +21,15 @@
 /* gate states and slot tags; an opening's number is 2 or 4, so numbers recur */
 #define OPEN 1
 #define AJAR 8
+#define SEAT_AWAITED 16
+#define SEATED 33
 #define closed(state) ((state) & ~OPEN)
 
-/* cells of memory: the slots, then the guarded data */
-#define DATA SLOTS
+/* cells of memory: the slots, the seat, then the guarded data */
+#define SEAT SLOTS
+#define DATA (SLOTS + 1)
 
-byte memory[SLOTS + 1];
+byte memory[SLOTS + 2];
 byte gate;
 byte number = 2;
 bool asleep[THREADS];
@@ -60,12 +63,10 @@ inline wakeWriters() {
 inline release() {
   fenced(seen = memory[slot]; memory[slot] = 0);
   assert(seen != 0);
-#ifndef BUG_NO_WAKE_UP
   if
   :: !(seen & OPEN) -> wakeWriters()
   :: else
   fi;
-#endif
   seen = 0
 }
 
@@ -139,6 +140,14 @@ inline reader() {
      :: else
      fi
 #endif
+  :: state == 0 ->
+     fenced(slot = SEAT; inside = memory[SEAT] == 0; memory[SEAT] = SEATED);
+#ifndef BUG_NO_LOOK_AT_LOCK
+     if
+     :: inside && (owned || queued > 0) -> inside = false; release()
+     :: !inside || !owned
+     fi
+#endif
   :: else
   fi;
   state = 0;
@@ -155,18 +164,19 @@ inline close() {
   state = state | OPEN
 }
 
-/* A sleeper checks the slot and lies down in one step, under the Cond's lock. */
+#define gone (closed(memory[slot]) != closed(state))
+
+/* A sleeper marks the tag and lies down in one step, under the Cond's lock. */
 inline await() {
-  fenced(memory[slot] = (memory[slot] == state -> closed(state) : memory[slot]));
   do
-  :: atomic { memory[slot] == closed(state) -> asleep[_pid] = true }
+  :: atomic { !gone -> memory[slot] = closed(state); asleep[_pid] = true }
      if
      :: !asleep[_pid]
-#if defined(TSO) && !defined(BUG_NO_ALARM)
-     :: memory[slot] != closed(state) -> asleep[_pid] = false
+#ifndef BUG_NO_ALARM
+     :: gone -> asleep[_pid] = false
 #endif
      fi
-  :: memory[slot] != closed(state) -> break
+  :: gone -> break
   od
 }
 
@@ -203,7 +213,13 @@ inline revoke(trying) {
      fi
   :: else
   fi;
-  d_step { state = 0; slot = 0 }
+  d_step { state = SEATED; slot = SEAT }
+  if
+  :: gone
+  :: !gone && trying -> inside = false
+  :: !gone && !trying -> fenced(seen = gate; gate = SEAT_AWAITED); await(); fenced(gate = seen)
+  fi;
+  d_step { state = 0; slot = 0; seen = 0 }
 }
 
 inline writer() {

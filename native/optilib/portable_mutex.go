@@ -59,6 +59,6 @@ func (m *Mutex) ReadOnlyUnlock(t Token) { t.exit(&m.mu) }
 // plainSide is the fallback of ReadOnlyLock.
 type plainSide Mutex
 
-func (m *plainSide) Lock()         { m.mu.Lock() }
+func (m *plainSide) Lock()         { backOff(); m.mu.Lock() }
 func (m *plainSide) TryLock() bool { return m.mu.TryLock() }
 func (m *plainSide) Unlock()       { m.mu.Unlock() }

@@ -5,12 +5,12 @@ import (
 	"time"
 )
 
-// shareInUse plays a second of contention, with a write after each gap.
+// shareInUse plays a spell of contention, with a write after each gap.
 func shareInUse(h *history, gap, cost time.Duration) float64 {
-	const address = 8
+	const address, spell = 8, 200 * time.Millisecond
 	var inUse bool
 	var spent time.Duration
-	for at := time.Duration(0); at < time.Second; at += gap + cost {
+	for at := time.Duration(0); at < spell; at += gap + cost {
 		if inUse {
 			spent += gap + cost
 			inUse = h.addWrite(address, at+gap, at+gap+cost)
@@ -20,7 +20,7 @@ func shareInUse(h *history, gap, cost time.Duration) float64 {
 			inUse = h.addSample(address, sample)
 		}
 	}
-	return spent.Seconds()
+	return float64(spent) / float64(spell)
 }
 
 func TestPolicyFollowsTheWriteRate(t *testing.T) {

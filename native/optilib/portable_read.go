@@ -102,6 +102,15 @@ func (g *gate) countedSeat() *uint64 {
 	return nil
 }
 
+// backOff is for a reader that met another where sync would have made it spin.
+// That pause is what lets the other run on with the mutex in its own cache.
+func backOff() {
+	const loads = 5000 // about as long as sync spins before it sleeps
+	for i := 0; seatsWork && i < loads; i++ {
+		atomic.LoadUint64(tookLock)
+	}
+}
+
 // exitSlowly ends any section. lock is what a reader without a place holds.
 func (t Token) exitSlowly(lock sync.Locker) {
 	if t.place == tookLock {

@@ -81,7 +81,7 @@ func (m *readSide) Unlock()       { m.mu.RUnlock() }
 // readOnlySide is the fallback of ReadOnlyLock.
 type readOnlySide RWMutex
 
-func (m *readOnlySide) Lock()         { readOnly(&m.mu).Lock() }
+func (m *readOnlySide) Lock()         { backOff(); readOnly(&m.mu).Lock() }
 func (m *readOnlySide) TryLock() bool { return m.mu.TryLock() }
 func (m *readOnlySide) Unlock()       { m.mu.Unlock() }
 

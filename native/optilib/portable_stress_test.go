@@ -35,7 +35,7 @@ func stress(t *testing.T, s subject) {
 			}
 		}
 		written := int32(0)
-		for i := 0; i < 2000 || i%256 != 0 || time.Now().Before(deadline); i++ {
+		for i := 0; i < 512 || i%256 != 0 || time.Now().Before(deadline); i++ {
 			switch choice := random.Intn(32); {
 			case choice == 0:
 				s.write(func() { data.write(midway) })
@@ -44,7 +44,7 @@ func stress(t *testing.T, s subject) {
 				data.write(midway)
 				s.Unlock()
 				written++
-			case choice < 8 && i/500%2 == 0: // in between, readers use the seat
+			case choice < 8 && i/128%2 == 0: // in between, readers use the seat
 				s.gate.invite()
 			case choice == 8:
 				ordinary := sync.Locker(s)

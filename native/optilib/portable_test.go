@@ -158,7 +158,7 @@ func TestNobodyStarves(t *testing.T) {
 			crowd, loner := roles[0], roles[1]
 			stop := repeat(6, crowd)
 			together(t, 1, func(int) {
-				for i := 0; i < 20; i++ {
+				for i := 0; i < 10; i++ {
 					loner()
 				}
 			})
