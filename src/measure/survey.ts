@@ -26,14 +26,14 @@ import { raceDetectorWorks } from './race.js';
 
 /** A round is long enough for some iterations of a slow benchmark. */
 const ROUND = { maxMs: 200, iterations: 12 };
-const PATIENCE = { seconds: 5, factor: 20 };
+const PATIENCE = { seconds: 2, shareOfBudget: 0.01, factor: 20 };
 /** A run that takes this many times its round's length spends most of that in set-up. */
 const COSTLY_SEARCH = 8;
 const SLOW_ITERATION_NS = 2000;
 const RACE_CHECK = { cpus: 4, ms: 40, slowdown: 10 };
 const PROFILE = { shareOfBudget: 0.05, mostOfBudget: 0.08, minMs: 200, maxMs: 600 };
 /** The survey stops when only this much of the budget is left. */
-const RESERVE = 0.7;
+const RESERVE = 0.8;
 
 export interface SurveyOptions {
   bench: string;
@@ -96,7 +96,11 @@ export class Survey {
       if (profiles.size > 0 && budget.left < stopAt && !isNews) continue;
       this.project.onProgress({ stage: 'profile', detail: `profiling ${benchmark.name}`, done, total: chosen.length });
       const path = join(this.project.runner.dirs.out, `${done}.pprof`);
-      const request = { ...this.request, flags: [`cpuprofile=${path}`] };
+      const request = {
+        ...this.request,
+        limitSeconds: this.patienceFor(0) + 2 * benchmark.seconds,
+        flags: [`cpuprofile=${path}`],
+      };
       const run = await budget.charge(runOne(this.marked, { ...benchmark, roundMs }, request));
       const profile = run.timing && (await readRecorded(path, benchmark.name));
       if (profile) profiles.set(benchmark, profile);
@@ -151,11 +155,18 @@ export class Survey {
     return leads;
   }
 
+  /** Go's search for b.N runs away when most of the work is done with the timer stopped. */
+  private patienceFor(seconds: number): number {
+    const { budget } = this.options;
+    const patience = Math.max(PATIENCE.seconds, PATIENCE.shareOfBudget * budget.seconds, PATIENCE.factor * seconds);
+    return Math.min(patience, budget.limitOfOneRun);
+  }
+
   /** `seconds` is what an earlier, similar run took. */
   private async tryOut(pace: Pace, seconds: number): Promise<Benchmark | undefined> {
-    // Go's search for b.N runs away when most of the work is done with the timer stopped.
-    const limitSeconds = Math.min(Math.max(PATIENCE.seconds, PATIENCE.factor * seconds), this.request.limitSeconds);
-    const run = await this.options.budget.charge(runOne(this.marked, pace, { ...this.request, limitSeconds }));
+    const { budget } = this.options;
+    const limitSeconds = this.patienceFor(seconds);
+    const run = await budget.charge(runOne(this.marked, pace, { ...this.request, limitSeconds }));
     if (pace.derived && !run.stderr.includes(DERIVED_MARK)) return undefined;
     if (!run.timing) {
       const when = pace.derived ? 'when run in parallel' : 'without any patch';

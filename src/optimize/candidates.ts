@@ -28,8 +28,9 @@ export function isRunBy(choice: Choice, benchmarks: Benchmark[]): boolean {
 }
 
 /**
- * Essential are, for each mutex, the benchmark that spends most in its sections, and one that locks it without running
- * them, which is a writer. The rest follow, cheapest first. A derived benchmark and its serial one stay together.
+ * Essential are, for each mutex, the two benchmarks that spend most in its sections' lock calls, and one that locks it
+ * without running them, which is a writer. The rest follow, cheapest first. A derived benchmark and its serial one stay
+ * together.
  */
 export function prioritize(
   benchmarks: Benchmark[],
@@ -39,10 +40,10 @@ export function prioritize(
   const cheapestFirst = benchmarks.toSorted((a, b) => a.seconds - b.seconds);
   const leaders = choices.flatMap((choice) => {
     const share = (benchmark: Benchmark): number =>
-      choice.sections.reduce((sum, id) => sum + (heat.get(benchmark)?.sections.get(id)?.share ?? 0), 0);
-    const [reader] = cheapestFirst.filter((b) => isRunBy(choice, [b])).sort((a, b) => share(b) - share(a));
+      choice.sections.reduce((sum, id) => sum + (heat.get(benchmark)?.sections.get(id)?.lockShare ?? 0), 0);
+    const readers = cheapestFirst.filter((b) => isRunBy(choice, [b])).sort((a, b) => share(b) - share(a));
     const writer = cheapestFirst.find((b) => b.mutexes.has(choice.mutex) && !isRunBy(choice, [b]));
-    return [reader ?? [], writer ?? []].flat();
+    return [readers[0] ?? [], writer ?? [], readers[1] ?? []].flat();
   });
   const withTwin = (benchmark: Benchmark): Benchmark[] =>
     benchmarks

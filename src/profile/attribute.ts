@@ -6,9 +6,16 @@ import type { Analysis, Section } from '../analysis/model.js';
 import { groupBy } from '../support/group-by.js';
 import type { Frame, Profile } from './pprof.js';
 
+export interface Charge {
+  share: number;
+  /** The part of `share` that is spent in the lock's own code. */
+  lockShare: number;
+  count: number;
+}
+
 export interface Attribution {
   /** By section id. Sections with no sample are absent. */
-  sections: Map<string, { share: number; count: number }>;
+  sections: Map<string, Charge>;
   /** Whether any sample ran in the analysed packages. */
   related: boolean;
 }
@@ -17,6 +24,8 @@ export interface Attribution {
 const PROGRAM_PACKAGES = new Set(['main', 'command-line-arguments']);
 /** `New.func1`, `New.func1.2`, `init.func1`, and the body of a range over a function. */
 const LITERAL = /\.func\d+(\.\d+)*(-range\d+)*$/;
+
+const LOCK_CODE = /^sync\.\(\*(RW)?Mutex\)/;
 
 interface GoSymbol {
   package: string;
@@ -44,19 +53,24 @@ function parseSymbol(name: string): GoSymbol {
 
 export function attribute(analysis: Analysis, profile: Profile): Attribution {
   const matcher = new FrameMatcher(analysis);
-  const weights = new Map<string, { weight: number; count: number }>();
-  let total = 0;
+  const total = profile.samples.reduce((sum, sample) => sum + sample.weight, 0);
+  const sections = new Map<string, Charge>();
   let related = false;
-  for (const sample of profile.samples) {
-    total += sample.weight;
-    const matches = sample.frames.map((frame) => matcher.match(frame));
+  for (const { weight, count, frames } of profile.samples) {
+    const matches = frames.map((frame) => matcher.match(frame));
     related ||= matches.some((match) => match.related);
     for (const id of new Set(matches.flatMap((match) => match.sections))) {
-      const sum = weights.get(id) ?? { weight: 0, count: 0 };
-      weights.set(id, { weight: sum.weight + sample.weight, count: sum.count + sample.count });
+      const charge = sections.get(id) ?? { share: 0, lockShare: 0, count: 0 };
+      charge.share += weight;
+      charge.lockShare += frames.some((frame) => LOCK_CODE.test(frame.function)) ? weight : 0;
+      charge.count += count;
+      sections.set(id, charge);
     }
   }
-  const sections = new Map([...weights].map(([id, { weight, count }]) => [id, { share: weight / total, count }]));
+  for (const charge of sections.values()) {
+    charge.share /= total;
+    charge.lockShare /= total;
+  }
   return { sections, related };
 }
 
