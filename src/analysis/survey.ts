@@ -68,7 +68,8 @@ export class Survey {
     });
     let callee: Node | undefined;
     walkOwn(body, (node) => {
-      flows.at(node);
+      // The runtime only locks what an `htm` call gives it. As a flow, that would make all such mutexes alias.
+      if (node.kind !== 'call' || lockCallOf(body, node)?.patched !== 'htm') flows.at(node);
       this.doubts.observe(body, node);
       this.typeUses.observe(body, node, node === callee);
       this.values.observe(body, node, node === callee);

@@ -114,6 +114,26 @@ describe('an htm patch', () => {
     expect(sections[1]).toMatchObject({ patched: 'htm', strategies: { portable: { reason: 'other-strategy' } } });
   });
 
+  test('holds when its callee locks another patched mutex of the same name', async () => {
+    const outer = `type outer struct {
+	mu    sync.RWMutex
+	inner *store
+}
+
+func (o *outer) get() int {
+	o.mu.RLock()
+	defer o.mu.RUnlock()
+	return o.inner.get()
+}
+`;
+    const dir = tree({ 'go.mod': 'module example.com/store\n', 'store.go': `${STORE}\n${outer}` });
+    await patchAll(dir, 'htm');
+    const { sections } = await analyze(dir);
+    expect(sections.map(({ patched, strategies }) => [patched, strategies.htm])).toEqual(
+      Array(3).fill(['htm', { eligible: true }]),
+    );
+  });
+
   test('is broken by a panic in a callee', async () => {
     const { broken } = await afterChange('htm', replacing('{ return s.n }', '{ panic(s.n) }'));
     expect(broken).toEqual({ [PEEK]: 'unfriendly' });
