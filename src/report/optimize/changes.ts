@@ -53,7 +53,7 @@ function change({ analysis, method }: OptimizeResult, choice: Choice): string {
   const typeChange = mutex?.converted
     ? `is already an ${type}.`
     : `becomes an ${type}, a drop-in replacement. ${reach}`;
-  return ` ${typeChange} The readers below no longer write to the lock, and a writer still waits for them.`;
+  return ` ${typeChange} The readers below no longer contend for the lock, and a writer still waits for them.`;
 }
 
 function proof({ mode }: SectionWithRank, { strategy }: Choice): string {

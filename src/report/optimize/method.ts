@@ -42,13 +42,15 @@ export function notesBlocks(result: OptimizeResult, most: number): Block[] {
 }
 
 export function methodBlocks(result: OptimizeResult, dir: string): Block[] {
-  const { machine, seconds } = result;
+  const { machine, ranking, seconds } = result;
+  const shares = ranking.profiles.length > 1 ? "A section's share of CPU is its largest in any one profile. " : '';
   const hardware = `${machine.cpu}, ${count(machine.cores, 'core')}, ${machine.rtm ? 'with' : 'no'} RTM`;
   const software = `${machine.goVersion} ${machine.platform}${machine.sandboxed ? ', sandboxed' : ''}`;
   return part('Method', [
     paragraph(
       `${hardware}; ${software}; gocc ${VERSION}; ${elapsed(seconds)}. `,
       statistics(result),
+      shares,
       'To run it again:',
     ),
     { kind: 'code', language: 'sh', text: reproduceCommand(result, dir) },
