@@ -1,13 +1,16 @@
 // What each region may hold, for one function. It only ever grows, so the order of statements does not matter.
 
 import { ensure } from '../code/collections.js';
-import { ANY_FIELD, behind, paramRegion, SHARED, unionOf, type Region, type Regions, type Value } from './regions.js';
+import { ANY_FIELD, behind, paramRegion, SHARED, type Region, type Regions, type Value } from './regions.js';
 
 export class Heap {
   /** Counts changes, so that a caller can repeat until there is none. */
   version = 0;
   readonly contents = new Map<Region, Map<string, Set<Region>>>();
   private readonly escaped = new Set<Region>([SHARED]);
+  /** Local regions that were stored in the caller's memory. Arguments can alias, so any path from one may lead to them. */
+  private readonly linked = new Set<Region>();
+  private readonly storedBehindParams = new Map<string, Set<Region>>();
 
   /** Whether another goroutine may be able to reach it. */
   isShared(region: Region): boolean {
@@ -19,7 +22,7 @@ export class Heap {
     for (const region of regions) {
       if (this.isShared(region)) found.add(SHARED);
       if (region.kind === 'param') found.add(behind(region, label));
-      for (const [held, targets] of this.contents.get(region) ?? []) {
+      for (const [held, targets] of this.fieldsOf(region)) {
         if (label === ANY_FIELD || held === ANY_FIELD || held === label)
           for (const target of targets) found.add(target);
       }
@@ -34,7 +37,7 @@ export class Heap {
     for (const region of regions) {
       if (this.isShared(region)) add(ANY_FIELD, SHARED);
       if (region.kind === 'param') add(ANY_FIELD, behind(region, ANY_FIELD));
-      for (const [label, targets] of this.contents.get(region) ?? []) for (const target of targets) add(label, target);
+      for (const [label, targets] of this.fieldsOf(region)) for (const target of targets) add(label, target);
     }
     return value;
   }
@@ -45,11 +48,35 @@ export class Heap {
       if (this.isShared(region)) this.escape(targets);
       if (region === SHARED) continue;
       const fields = ensure(this.contents, region, () => new Map<string, Set<Region>>());
-      const held = ensure(fields, label, () => new Set());
-      const before = held.size;
-      for (const target of targets) held.add(target);
-      this.version += held.size - before;
+      if (!this.add(fields, label, targets)) continue;
+      if (region.kind === 'param' || this.linked.has(region)) this.link(targets);
+      if (region.kind === 'param' && (region.deep || region.path.length > 0))
+        this.add(this.storedBehindParams, label, targets);
     }
+  }
+
+  /** Says whether any of the targets was new. */
+  private add(fields: Map<string, Set<Region>>, label: string, targets: Regions): boolean {
+    const held = ensure(fields, label, () => new Set());
+    const before = held.size;
+    for (const target of targets) held.add(target);
+    this.version += held.size - before;
+    return held.size > before;
+  }
+
+  private link(regions: Regions): void {
+    const pending = [...regions];
+    for (const region of pending) {
+      if (region.kind !== 'local' || this.linked.has(region)) continue;
+      this.linked.add(region);
+      for (const targets of this.contents.get(region)?.values() ?? [])
+        for (const target of targets) pending.push(target);
+    }
+  }
+
+  private fieldsOf(region: Region): Iterable<[string, Regions]> {
+    const own = this.contents.get(region) ?? [];
+    return this.linked.has(region) ? [...own, ...this.storedBehindParams] : own;
   }
 
   storeWhole(regions: Regions, value: Value): void {
@@ -62,7 +89,7 @@ export class Heap {
     for (const region of reached) {
       if (this.isShared(region)) reached.add(SHARED);
       if (region.kind === 'param') reached.add(paramRegion(region.index, region.path, true));
-      for (const target of unionOf(this.contents.get(region)?.values() ?? [])) reached.add(target);
+      for (const [, targets] of this.fieldsOf(region)) for (const target of targets) reached.add(target);
     }
     return reached;
   }
