@@ -25,6 +25,8 @@ const SYSTEM = [
   '/sys/kernel/mm/transparent_hugepage',
   '/sys/devices/system/cpu',
 ];
+/** Bubblewrap leaves these writable, and for a worker that runs as root they are the host's. */
+const KERNEL_SETTINGS = ['/proc/sys', '/proc/sysrq-trigger'];
 const NETWORK = ['/etc/resolv.conf', '/etc/ssl/certs', '/etc/pki/tls/certs', '/etc/pki/ca-trust'];
 /** The kernel counts threads, not processes. Its limit is a backstop for what happens between two polls. */
 const THREADS_PER_PROCESS = 16;
@@ -72,6 +74,7 @@ export class Sandbox {
       ...(network ? ['--share-net'] : ['--hostname', 'localhost']),
       // No --new-session: the process already has a session without a terminal, and must stay in its group.
       ...['--die-with-parent', '--proc', '/proc', '--dev', '/dev', ...memoryFs('/dev/shm'), ...memoryFs('/tmp')],
+      ...KERNEL_SETTINGS.flatMap((path) => ['--ro-bind-try', path, path]),
       ...SYSTEM.flatMap(mirror),
       ...[...(network ? NETWORK : []), ...readable].flatMap((path) => ['--ro-bind-try', path, path]),
       ...writable.flatMap((path) => ['--bind', path, path]),

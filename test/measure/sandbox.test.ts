@@ -6,6 +6,7 @@ import { runBenchmarks } from '../../src/measure/benchmark.js';
 import { Build } from '../../src/measure/build.js';
 import { DEFAULT_LIMITS } from '../../src/measure/limits.js';
 import { runProcess } from '../../src/measure/process.js';
+import { Sandbox } from '../../src/measure/sandbox.js';
 import { goMod, tree } from '../support/go-tree.js';
 import { until } from '../support/until.js';
 import { openProject } from './open.js';
@@ -119,4 +120,13 @@ test('an abort ends the whole process group', async () => {
   controller.abort(new Error('enough'));
   await expect(running).rejects.toThrow('enough');
   await until('its end', () => !existsSync(`/proc/${pid}/cwd`));
+});
+
+test("the kernel's settings are read-only in the sandbox", async () => {
+  const sandbox = await Sandbox.open();
+  const { stdout } = await sandbox.run(
+    { argv: ['/bin/cat', '/proc/self/mountinfo'], cwd: '/', env: {} },
+    { readable: [], writable: [], limits: DEFAULT_LIMITS },
+  );
+  expect(stdout).toMatch(/ \/proc\/sys ro,/);
 });
