@@ -61,7 +61,7 @@ export class PackageScope implements Siblings {
     const all = isMethod
       ? owner && this.methodsOf(owner, entity.name, entity.file)
       : this.named(entity.name, entity.file);
-    return all && all.length > 1 && (all as DeclaredEntity[]).includes(entity) ? all : undefined;
+    return all && all.length > 1 && all.includes(entity) ? all : undefined;
   }
 
   ownerOf(method: DeclaredFunc): DeclaredType | undefined {
