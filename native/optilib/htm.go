@@ -26,8 +26,10 @@ func HTMAvailable() bool { return useRTM }
 // FastLock stands for m.Lock.
 func (l *OptiLock) FastLock(m *sync.Mutex) {
 	inlined(func() {
-		if !useRTM || !l.begin(lock{unsafe.Pointer(m), exclusive}) {
+		if !useRTM {
 			m.Lock()
+		} else {
+			l.acquire(lock{unsafe.Pointer(m), exclusive})
 		}
 	})
 }
@@ -46,8 +48,10 @@ func (l *OptiLock) FastUnlock(m *sync.Mutex) {
 // FastRLock stands for m.RLock.
 func (l *OptiLock) FastRLock(m *sync.RWMutex) {
 	inlined(func() {
-		if !useRTM || !l.begin(lock{unsafe.Pointer(m), reading}) {
+		if !useRTM {
 			m.RLock()
+		} else {
+			l.acquire(lock{unsafe.Pointer(m), reading})
 		}
 	})
 }
@@ -66,8 +70,10 @@ func (l *OptiLock) FastRUnlock(m *sync.RWMutex) {
 // FastWLock stands for m.Lock.
 func (l *OptiLock) FastWLock(m *sync.RWMutex) {
 	inlined(func() {
-		if !useRTM || !l.begin(lock{unsafe.Pointer(m), writing}) {
+		if !useRTM {
 			m.Lock()
+		} else {
+			l.acquire(lock{unsafe.Pointer(m), writing})
 		}
 	})
 }

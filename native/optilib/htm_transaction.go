@@ -56,6 +56,19 @@ func (k lock) taken() bool {
 	return readers != 0 || atomic.LoadInt32(writersWord(m)) != 0
 }
 
+// acquire starts a transaction, or else takes the lock.
+func (l *OptiLock) acquire(k lock) {
+	switch {
+	case l.begin(k):
+	case k.mode == exclusive:
+		(*sync.Mutex)(k.mutex).Lock()
+	case k.mode == reading:
+		(*sync.RWMutex)(k.mutex).RLock()
+	default:
+		(*sync.RWMutex)(k.mutex).Lock()
+	}
+}
+
 // begin starts a transaction, or returns false if the caller must take the lock.
 // An abort undoes all that came after xbegin, which then returns once more.
 func (l *OptiLock) begin(k lock) bool {

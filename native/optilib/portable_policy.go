@@ -13,8 +13,8 @@ import (
 // This file decides when a gate opens. It affects speed, never exclusion.
 //
 // Slots pay only if readers meet, so nothing is recorded until one finds the
-// mutex in use. The records are kept outside the mutex, which stays
-// equal to its zero value until its gate opens.
+// mutex in use. The records are kept outside the mutex, which stays equal to
+// its zero value until its gate opens.
 
 const (
 	samplesToOpen = 8
