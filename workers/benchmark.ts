@@ -34,10 +34,13 @@ export async function start(workplace: Workplace): Promise<Service[]> {
   broker.log.info({ rtm: rtm.usable, detail: rtm.detail }, 'Tried a transaction');
   const runner: Runner = { ...workplace, wrapper, queues: rtm.usable ? ['benchmark', 'benchmark-rtm'] : ['benchmark'] };
 
-  let busy = false;
+  const inHand = new Set<Job>();
+  const isScan = ({ run }: Job): boolean => run.task.type === 'scan';
   const handle = async (job: Job, context: JobContext): Promise<void> => {
-    if (busy) throw new Postpone(broker.limits.retrySeconds, "This runner is busy with its other queue's job.");
-    busy = true;
+    // A job from the other queue is left to other runners, unless it is a command that a scan here will give way to.
+    const isBusy = [...inHand].some((other) => isScan(job) || !isScan(other));
+    if (isBusy) throw new Postpone(broker.limits.retrySeconds, "This runner is busy with its other queue's job.");
+    inHand.add(job);
     try {
       await supervise(pipeline, job.run, context, (watched) =>
         withMachine(runner, job.run, { ...context, signal: watched }, 'sole', (held) =>
@@ -47,7 +50,7 @@ export async function start(workplace: Workplace): Promise<Service[]> {
         ),
       );
     } finally {
-      busy = false;
+      inHand.delete(job);
     }
   };
   const timeoutSeconds = broker.limits.benchmarkSeconds;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { execa } from 'execa';
 import { UserError } from '../../src/support/errors.js';
-import { section } from '../report/results.js';
+import { result, section } from '../report/results.js';
 import { goModule, LOCKED, NO_GAIN, SOURCE } from './given-engine.js';
 import { fileAt, tipOf, useApp } from './harness.js';
 
@@ -34,6 +34,11 @@ test('one pull request is updated in place, left alone when nothing changes, and
   await app.push(repo);
   expect(patch.state).toBe('open');
   expect(repo.checks.findLast(({ name }) => name === 'gocc').conclusion).toBe('neutral');
+
+  const unmeasured = { ...result().choices[0], strategy: 'htm', cause: 'needs-rtm', failures: [], rows: [] };
+  app.script(repo, { optimize: () => ({ ...NO_GAIN, dropped: [unmeasured] }) });
+  await app.push(repo);
+  expect(patch.state).toBe('open');
 
   app.script(repo, { optimize: () => NO_GAIN });
   await app.push(repo);

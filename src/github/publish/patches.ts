@@ -34,7 +34,8 @@ export async function publishPatches(
   if (mayWrite && isWhole) {
     for (const pull of await openPatchPulls(context)) {
       const { dir } = pull.marker;
-      const why = pull.target === target && dir !== undefined && whyObsolete(run, measurements, dir);
+      const why =
+        pull.target === target && dir !== undefined && whyObsolete(run, measurements, dir, pull.marker.mutexes);
       if (why) await withdraw(context, branches, pull, why);
     }
   }
@@ -57,11 +58,13 @@ export async function publishPatches(
   return published;
 }
 
-/** A module that could not be measured keeps its pull request. */
-function whyObsolete(run: Run, measurements: Measurement[], dir: string): string | undefined {
+/** A patch that could not be measured, for a failure or for want of RTM, keeps its pull request. */
+function whyObsolete(run: Run, measurements: Measurement[], dir: string, mutexes: string[]): string | undefined {
   const measurement = measurements.find((one) => one.dir === dir);
   if (!measurement) return `At ${run.sha}, none of this module's locks is left to elide.`;
   if (!('result' in measurement) || measurement.result.pullRequest.justified) return undefined;
+  const { dropped } = measurement.result;
+  if (dropped.some(({ cause, mutex }) => cause === 'needs-rtm' && mutexes.includes(mutex))) return undefined;
   const verdict = escapeMarkdown(verdictSentence(measurement.result));
   return `At ${run.sha}, the measurements no longer justify it. ${verdict}`;
 }
