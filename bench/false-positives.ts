@@ -8,12 +8,14 @@ const SCENARIOS: Scenario[] = [
     title: 'Identical code, contended',
     dir: 'examples/catalog',
     bench: 'Shop',
+    cpus: [2],
     alter: (changes) => changes.flatMap((change) => (change.before ? { ...change, after: change.before } : [])),
   },
   {
     title: 'A real patch to a lock that costs nothing',
     dir: 'test/fixtures/measure/digest',
     bench: 'Read',
+    cpus: [1, 2],
     alter: (changes) => changes,
   },
 ];

@@ -7,6 +7,7 @@ const SCENARIO: Scenario = {
   title: 'Readers do half the work, and writers 15% more',
   dir: 'test/fixtures/measure/digest',
   bench: '.',
+  cpus: [2],
   alter: (changes) =>
     changes.map((change) => ({ ...change, after: change.after?.replace('20000, 20000', '10000, 23000') })),
 };

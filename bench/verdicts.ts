@@ -23,6 +23,7 @@ export interface Scenario {
   /** Relative to the repository. */
   dir: string;
   bench: string;
+  cpus: number[];
   /** Turns the real patch into the one to measure. */
   alter: (changes: FileChange[]) => FileChange[];
 }
@@ -52,7 +53,7 @@ async function openLab(
   project: Project,
   analysis: Analysis,
   choices: ReturnType<typeof choose>,
-  { bench, alter }: Scenario,
+  { bench, cpus, alter }: Scenario,
   runs: number,
 ): Promise<Lab> {
   const budget = new Budget(runs * OPTIMIZE_DEFAULTS.budgetSeconds);
@@ -60,7 +61,7 @@ async function openLab(
   const { benchmarks } = await Survey.take(project, marks, project.packages, { bench, cpus: 2, budget });
   return new Lab(project, {
     ...prioritize(benchmarks, choices, new Map()),
-    cpus: [1, 2],
+    cpus,
     minEffect: OPTIMIZE_DEFAULTS.minEffect,
     budget,
     rewrite: async (chosen) => ({ diff: '', changes: alter((await rewrite(analysis, chosen)).changes) }),
