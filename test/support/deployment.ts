@@ -75,7 +75,7 @@ export class Deployment {
 
   /** Runs `gocc ARGS` in `root`, without the App's credentials unless `env` has them. */
   spawn(args: string[], env: Env = {}): GoccProcess {
-    const options = { cwd: this.root, env: { ...this.env, ...env }, detached: true };
+    const options = { cwd: this.root, env: { ...this.env, ...env } };
     const started = new GoccProcess(spawn(process.execPath, [join(PACKAGE_ROOT, 'bin', 'gocc.js'), ...args], options));
     this.processes.push(started);
     return started;

@@ -10,7 +10,7 @@ export const ENV_FILE = '.env';
 
 export async function readEnvFile(): Promise<NodeJS.ProcessEnv> {
   try {
-    return parseEnv(decodeText(await readFile(ENV_FILE))) as NodeJS.ProcessEnv;
+    return parseEnv(decodeText(await readFile(ENV_FILE)));
   } catch (error) {
     // A Python virtual environment is often a directory of this name.
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'EISDIR') return {};

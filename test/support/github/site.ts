@@ -28,7 +28,6 @@ export class Site {
   readonly accounts: Account[] = [];
   readonly repositories: Repository[] = [];
   readonly installations: Installation[] = [];
-  readonly signedCommits = new Set<string>();
   /** Manifests that a browser has submitted, by the code that converts each into an App. */
   readonly manifests = new Map<string, object>();
   /** How far the times of pushes, comments and pull requests run ahead of the machine's clock. */

@@ -137,24 +137,16 @@ export class Views {
     };
   }
 
-  gitCommit({ sha, tree, parents, author, committer, message }: Commit) {
-    const verified = this.site.signedCommits.has(sha);
-    const verification = { verified, reason: verified ? 'valid' : 'unsigned' };
-    const links = parents.map((parent) => ({ sha: parent }));
-    return { sha, tree: { sha: tree }, parents: links, author, committer, message, verification };
-  }
-
   /** GitHub links a commit to whichever account has its email address, whoever pushed it. */
-  commit(commit: Commit) {
-    const { sha, parents, ...details } = this.gitCommit(commit);
+  commit({ sha, parents, tree, ...commit }: Commit) {
     const owner = (email: string) => {
       const account = this.site.accounts.find((candidate) => candidate.email === email);
       return account ? this.account(account) : null;
     };
     return {
       sha,
-      parents,
-      commit: details,
+      parents: parents.map((parent) => ({ sha: parent })),
+      commit: { ...commit, tree: { sha: tree } },
       author: owner(commit.author.email),
       committer: owner(commit.committer.email),
     };

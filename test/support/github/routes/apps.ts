@@ -1,7 +1,7 @@
 import { covers } from '../auth.js';
 import { found, Refusal, timestamp, type Repository } from '../model.js';
 import type { Delivery } from '../webhooks.js';
-import { created, nextLink, noContent, ok, paged, pageSizeOf, type Call, type Routes } from './route.js';
+import { created, nextLink, ok, paged, pageSizeOf, type Call, type Routes } from './route.js';
 
 function deliveryView({ id, guid, name, payload, statusCode, redelivery, deliveredAt, milliseconds }: Delivery) {
   return {
@@ -37,19 +37,6 @@ export const appRoutes: Routes = {
       return created({ ...site.views.app(), pem: site.auth.privateKey, webhook_secret: site.webhooks.secret });
     },
   },
-  'apps/list-installations': {
-    needs: 'app',
-    handle: (call) =>
-      paged(
-        call,
-        call.site.installations.map((one) => call.site.views.installation(one)),
-      ),
-  },
-  'apps/get-installation': { needs: 'app', handle: (call) => ok(call.site.views.installation(installationOf(call))) },
-  'apps/get-repo-installation': {
-    needs: 'app',
-    handle: ({ site, repository }) => ok(site.views.installation(found(site.installationOf(repository)))),
-  },
   'apps/create-installation-access-token': {
     needs: 'app',
     handle(call) {
@@ -68,13 +55,6 @@ export const appRoutes: Routes = {
         repository_selection: 'selected',
         repositories: token.repositories?.map((repository) => site.views.repository(repository)),
       });
-    },
-  },
-  'apps/revoke-installation-access-token': {
-    needs: 'token',
-    handle({ token }) {
-      token.expiresAt = 0;
-      return noContent;
     },
   },
   'apps/list-repos-accessible-to-installation': {

@@ -47,7 +47,6 @@ export const checkRoutes: Routes = {
     handle: (call) => ok(call.site.views.checkRun(update(checkOf(call), call.body))),
   },
   'checks/get': { needs: 'checks:read', handle: (call) => ok(call.site.views.checkRun(checkOf(call))) },
-  'checks/list-annotations': { needs: 'checks:read', handle: (call) => paged(call, checkOf(call).annotations) },
   'checks/list-for-ref': {
     needs: 'checks:read',
     async handle(call) {

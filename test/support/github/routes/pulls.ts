@@ -51,14 +51,6 @@ export const pullRoutes: Routes = {
       return ok(site.views.pull(pull));
     },
   },
-  'pulls/list-files': {
-    needs: READ,
-    async handle(call) {
-      const { git } = call.repository;
-      const { baseSha, headSha } = pullOf(call);
-      return paged(call, await git.changes(await git.mergeBase(baseSha, headSha), headSha));
-    },
-  },
   'pulls/request-reviewers': {
     needs: WRITE,
     handle(call) {
@@ -72,7 +64,6 @@ export const pullRoutes: Routes = {
       return created(call.site.views.pullSummary(pull));
     },
   },
-  'issues/get': { needs: READ, handle: (call) => ok(call.site.views.issue(pullOf(call))) },
   'issues/add-labels': {
     needs: WRITE,
     handle(call) {

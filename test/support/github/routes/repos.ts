@@ -5,7 +5,7 @@ import { ok, paged, type Routes } from './route.js';
 const LANGUAGES = { '.go': 'Go', '.js': 'JavaScript', '.ts': 'TypeScript', '.py': 'Python', '.rs': 'Rust', '.c': 'C' };
 const LEGACY_PERMISSIONS = { maintain: 'write', triage: 'read' };
 
-export async function requireCommits({ git }: Repository): Promise<void> {
+async function requireCommits({ git }: Repository): Promise<void> {
   if ((await git.resolve('HEAD')) === undefined) throw new Refusal(409, 'Git Repository is empty.');
 }
 
@@ -64,19 +64,20 @@ export const repositoryRoutes: Routes = {
       return ok({ type: 'file', path, sha, size: bytes.length, encoding: 'base64', content });
     },
   },
-  'repos/get-branch': {
+  'git/get-ref': {
     needs: 'contents:read',
-    async handle({ site, repository, params: { branch } }) {
-      const [commit] = await repository.git.log('-1', await commitOf(repository, `refs/heads/${branch}`));
-      return ok({ name: branch, commit: site.views.commit(commit), protected: false });
+    async handle({ repository, params }) {
+      await requireCommits(repository);
+      const ref = `refs/${params.ref}`;
+      return ok({ ref, object: { type: 'commit', sha: await commitOf(repository, ref) } });
     },
   },
-  'repos/get-commit': {
+  'git/get-tree': {
     needs: 'contents:read',
-    async handle({ site, repository, params }) {
+    async handle({ repository, params }) {
       await requireCommits(repository);
-      const [commit] = await repository.git.log('-1', await commitOf(repository, params.ref, 422));
-      return ok({ ...site.views.commit(commit), files: await repository.git.changes(commit.parents[0], commit.sha) });
+      const sha = found(await repository.git.resolve(`${params.tree_sha}^{tree}`));
+      return ok({ sha, truncated: false, tree: await repository.git.entries(sha, params.recursive !== undefined) });
     },
   },
   'repos/compare-commits-with-basehead': {

@@ -32,7 +32,6 @@ export type Routes = Record<string, Route>;
 
 export const ok = (body: unknown): Reply => ({ status: 200, body });
 export const created = (body: unknown): Reply => ({ status: 201, body });
-export const noContent: Reply = { status: 204 };
 
 export function pageSizeOf({ params, site }: Call): number {
   return Math.min(params.per_page ?? 30, site.pageSize);
