@@ -34,12 +34,15 @@ interface Listed {
   CgoFiles?: string[];
   TestGoFiles?: string[];
   XTestGoFiles?: string[];
-  Deps?: string[];
+  Imports?: string[];
+  TestImports?: string[];
+  XTestImports?: string[];
   Error?: { Pos?: string; Err: string };
   DepsErrors?: { Pos?: string; Err: string }[];
 }
 
-const FIELDS = 'ImportPath,Dir,Match,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,Deps,Error,DepsErrors';
+const FIELDS =
+  'ImportPath,Dir,Match,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,Imports,TestImports,XTestImports,Error,DepsErrors';
 /** The language version that Go gives to code without a go.mod. */
 const GOPATH_LANGUAGE = 21;
 
@@ -51,6 +54,7 @@ export class Project {
   readonly packages: Package[] = [];
   /** What limited the run, one sentence each. */
   readonly notes = new Set<string>();
+  private readonly imports = new Map<string, string[]>();
 
   private constructor(
     readonly workspace: Workspace,
@@ -83,6 +87,10 @@ export class Project {
     await workspace.checkOut([]);
     const failures: string[] = [];
     for (const module of layout.modules) failures.push(...(await project.list(module)));
+    // Followed here, because go's own lists of all dependencies run to hundreds of megabytes in a large module.
+    for (const { dependencies } of project.packages) {
+      for (const path of dependencies) project.imports.get(path)?.forEach((next) => dependencies.add(next));
+    }
     if (failures[0] !== undefined && project.packages.length === 0) throw doesNotBuild(failures[0]);
     for (const failure of failures) project.notes.add(`A module was left out, because it does not load: ${failure}`);
 
@@ -136,18 +144,19 @@ export class Project {
 
   /** Adds the module's packages, or returns why it has none. */
   private async list(module: MainModule): Promise<string[]> {
-    const args = ['list', '-e', '-test', `-json=${FIELDS}`, './...'];
+    const args = ['list', '-e', '-deps', `-json=${FIELDS}`, './...'];
     const outcome = await this.runner.go(args, this.workspace.inModule(module));
     if (!outcome.ok)
       return [outcome.stopped ? `go list ${outcome.stopped}` : excerpt(this.workspace.tidy(outcome.stderr))];
     const listed = JSON.parse(`[${outcome.stdout.replaceAll('}\n{', '},{')}]`) as Listed[];
-    const byPath = new Map(listed.map((entry) => [entry.ImportPath, entry]));
+    for (const entry of listed) this.imports.set(entry.ImportPath, entry.Imports ?? []);
     for (const entry of listed) {
-      // Test variants are named `p [p.test]`, and the generated test programs match no pattern.
-      if (entry.ImportPath.includes(' ') || !entry.Match || entry.Dir === undefined) continue;
+      if (!entry.Match || entry.Dir === undefined) continue;
       const dir = this.workspace.nameOf(entry.Dir);
       if (this.packages.some((known) => known.dir === dir)) continue;
-      const dependencies = [...(entry.Deps ?? []), ...(byPath.get(`${entry.ImportPath}.test`)?.Deps ?? [])];
+      const dependencies = new Set(
+        [entry.Imports, entry.TestImports, entry.XTestImports].flatMap((paths) => paths ?? []),
+      );
       const error = entry.Error ?? entry.DepsErrors?.[0];
       this.packages.push({
         importPath: entry.ImportPath,
@@ -155,7 +164,7 @@ export class Project {
         module,
         hasCode: Boolean(entry.GoFiles ?? entry.CgoFiles),
         testFiles: [...(entry.TestGoFiles ?? []), ...(entry.XTestGoFiles ?? [])].map((name) => posix.join(dir, name)),
-        dependencies: new Set(dependencies.map((path) => path.replace(/ .*/, ''))),
+        dependencies,
         broken: error && excerpt(this.workspace.tidy([error.Pos, error.Err].filter(Boolean).join(': '))),
       });
     }

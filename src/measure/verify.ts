@@ -94,7 +94,11 @@ export class Verifier {
     const { failures, unbuilt } = await this.run(name, missing);
     // With no results to compare, every patch would pass.
     const total = failures.find((failure) => failure.key === 'test');
-    if (total) throw new UserError(`Without any patch, ${total.text}.`, 'Raise the limit, or make the tests pass.');
+    if (total)
+      throw new UserError(
+        `Without any patch, ${total.text}.`,
+        'Run fewer tests, as with GOFLAGS=-short. For the App, its operator can raise the limits.',
+      );
     for (const { file } of name === 'test' ? changes : []) {
       const errors = unbuilt.get(this.project.packageOf(file)?.importPath ?? '');
       if (errors !== undefined) throw doesNotBuild(errors);

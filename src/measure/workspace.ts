@@ -20,6 +20,8 @@ export interface WorkspaceOptions {
   signal?: AbortSignal;
 }
 
+const NOT_COPIED = new Set(['.git', 'node_modules']);
+
 export class Workspace {
   readonly tree: string;
   private readonly snapshot: string;
@@ -118,12 +120,12 @@ export class Workspace {
     this.options.signal?.throwIfAborted();
     await fs.mkdir(to, { recursive: true });
     const entries = await fs.readdir(from, { withFileTypes: true }).catch((error) => unlessUnreadable(error, []));
-    const files = entries.filter((entry) => entry.isFile() && entry.name !== '.git');
+    const files = entries.filter((entry) => entry.isFile() && !NOT_COPIED.has(entry.name));
     await Promise.all(files.map(({ name }) => copyFile(join(from, name), join(to, name))));
     for (const entry of entries) {
       const [source, target] = [join(from, entry.name), join(to, entry.name)];
       if (entry.isSymbolicLink()) await copyLink(source, target);
-      else if (entry.isDirectory() && entry.name !== '.git' && source !== this.options.scratch) {
+      else if (entry.isDirectory() && !NOT_COPIED.has(entry.name) && source !== this.options.scratch) {
         await this.copy(source, target, copyLink);
       }
     }

@@ -30,9 +30,15 @@ describe('the scratch copy builds', () => {
       'lib/lib.go': LIB['lib/lib.go'],
       'app/app.go': APP,
       'other/other.go': 'package other',
+      'top/top_test.go': 'package top_test\nimport _ "example.com/app"',
     });
     const project = await openProject(join(root, 'lib'), {}, ['..']);
-    expect(project.affectedBy(['lib.go']).map(({ dir }) => dir)).toEqual(['../app', '.']);
+    expect(
+      project
+        .affectedBy(['lib.go'])
+        .map(({ dir }) => dir)
+        .sort(),
+    ).toEqual(['.', '../app', '../top']);
   });
 
   test('a module with a relative replace', async () => {
