@@ -9,6 +9,8 @@ import (
 )
 
 // A store is a map behind a lock, written as gocc finds it or leaves it.
+// The stores repeat each other on purpose: shared code would reach the locks
+// through an interface, and the compiler could not inline them as it does for users.
 type store interface {
 	get(key string) int
 	set(key string, value int)
