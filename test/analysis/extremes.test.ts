@@ -3,7 +3,8 @@ import { analyze } from '../../src/analysis/analyze.js';
 import { MAX_NESTING } from '../../src/go/limits.js';
 import { goMod, tree } from '../support/go-tree.js';
 
-const DEEP = MAX_NESTING - 50;
+// A level of an expression counts for two.
+const DEEP = MAX_NESTING / 2 - 20;
 
 async function verdictOn(expression: string, declarations = '') {
   const source = `package m
