@@ -22,8 +22,12 @@ export function clip(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\uD800-\uDBFF]$/, '')}…`;
 }
 
+export function numeral(amount: number): string {
+  return amount.toLocaleString('en-US');
+}
+
 export function count(amount: number, one: string, many: string = `${one}s`): string {
-  return `${amount.toLocaleString('en-US')} ${amount === 1 ? one : many}`;
+  return `${numeral(amount)} ${amount === 1 ? one : many}`;
 }
 
 export function listed(items: string[]): string {

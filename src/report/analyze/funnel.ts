@@ -1,7 +1,7 @@
 import type { Strategy } from '../../analysis/model.js';
 import { type ReasonId, REASONS } from '../../analysis/reasons.js';
 import { type Inline, quiet, type Table } from '../document.js';
-import { count } from '../text.js';
+import { count, numeral } from '../text.js';
 import { isEligible, type RankedAnalysis, rankedSections, type SectionWithRank, STRATEGIES } from './sections.js';
 
 export interface StrategyFunnel {
@@ -71,12 +71,12 @@ export function funnelSentence(input: RankedAnalysis): string {
   if (sections.length === 0) return `No section locks a sync.Mutex or sync.RWMutex in ${packages}.`;
   const eligible = sections.filter(isEligible);
   const portable = eligible.filter((section) => section.strategies.portable.eligible).length;
-  const summary = `${eligible.length} of ${count(sections.length, 'section')} in ${packages} can be elided`;
+  const summary = `${numeral(eligible.length)} of ${count(sections.length, 'section')} in ${packages} can be elided`;
   if (eligible.length === 0) return `${summary}.`;
   const hot = eligible.filter((section) => section.hot).length;
   const profile =
     ranking.profiles.length === 0
       ? 'With no profile, every section counts as hot.'
-      : `${hot} of them ${hot === 1 ? 'is' : 'are'} hot.`;
-  return `${summary}: ${portable} on any CPU, ${eligible.length - portable} only with Intel RTM. ${profile}`;
+      : `${numeral(hot)} of them ${hot === 1 ? 'is' : 'are'} hot.`;
+  return `${summary}: ${numeral(portable)} on any CPU, ${numeral(eligible.length - portable)} only with Intel RTM. ${profile}`;
 }
