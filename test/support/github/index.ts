@@ -10,7 +10,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { PACKAGE_ROOT } from '../../../src/support/package-root.js';
-import { BareRepository, NO_COMMIT } from './bare-repository.js';
+import { BareRepository } from './bare-repository.js';
 import type { Account, CheckRun, Comment, Installation, Permissions, Pull, Repository } from './model.js';
 import { RequestHandler } from './server.js';
 import { Site } from './site.js';
@@ -153,11 +153,6 @@ export class GitHub {
     this.#announce('installation', 'deleted', installation, { repositories: installation.repositories });
   }
 
-  setSuspended(installation: Installation, suspended: boolean): void {
-    installation.suspended = suspended;
-    this.#announce('installation', suspended ? 'suspend' : 'unsuspend', installation, {});
-  }
-
   addRepositories(installation: Installation, added: Repository[]): void {
     installation.repositories.push(...added);
     const lists = { repositories_added: added, repositories_removed: [] };
@@ -191,10 +186,6 @@ export class GitHub {
     });
   }
 
-  async deleteBranch(repository: Repository, branch: string): Promise<void> {
-    await this.#setBranch(repository, branch, NO_COMMIT);
-  }
-
   /** `from` is the fork that holds `head`. */
   async openPull(
     repository: Repository,
@@ -209,17 +200,6 @@ export class GitHub {
     this.site.closePull(pull, this.site.account(user));
   }
 
-  async mergePull(pull: Pull): Promise<string> {
-    const { git } = pull.repository;
-    const parents = [pull.baseSha, pull.headSha];
-    const tree = await git.run(['merge-tree', '--write-tree', ...parents]);
-    const sha = await git.writeCommit(tree, parents, `Merge pull request #${pull.number}`, this.#identity(MAINTAINER));
-    pull.mergedAt = this.site.now();
-    this.closePull(pull);
-    await this.#setBranch(pull.repository, pull.base, sha);
-    return sha;
-  }
-
   comment(pull: Pull, body: string, user = MAINTAINER): Comment {
     return this.site.addComment(pull, this.site.account(user), body);
   }
@@ -231,11 +211,6 @@ export class GitHub {
       ? ['check_suite', site.views.checkSuite(check)]
       : ['check_run', site.views.checkRun(check)];
     site.announce(event, check.repository, site.account(user), { action: 'rerequested', [event]: subject });
-  }
-
-  async #setBranch(repository: Repository, branch: string, sha: string): Promise<void> {
-    const update = () => repository.git.run(['update-ref', `refs/heads/${branch}`, sha]);
-    await this.site.changeBranches(repository, this.site.account(MAINTAINER), update);
   }
 
   #identity(login: string) {
