@@ -42,7 +42,7 @@ export function isListening(socketPath: string): Promise<boolean> {
     .finally(() => socket.destroy());
 }
 
-export async function findRedisServer(): Promise<string> {
+async function findRedisServer(): Promise<string> {
   const program = (await findProgram('redis-server')) ?? (await findProgram('valkey-server'));
   if (program !== undefined) return program;
   const install = (await findProgram('apt-get'))

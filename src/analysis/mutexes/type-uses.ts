@@ -4,7 +4,7 @@ import type { Call, Expr, FuncDecl, Node, Selector } from '../../go/syntax.js';
 import type { Type, TypeName } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
-import { fullName, isExported, variableOf } from '../code/expressions.js';
+import { fullName, isExported, variableOf, withoutPointer } from '../code/expressions.js';
 import { isMutexType, LOCK_METHODS, modeOf, operationOf, targetOf, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Ledger } from './ledger.js';
@@ -157,10 +157,17 @@ export class TypeUses {
       const measured = name === 'unsafe.Offsetof' && argument.kind === 'selector' ? argument.operand : argument;
       const type = body.info.typeOf(measured);
       const layout = type.kind === 'pointer' && measured !== argument ? type.element : type;
-      const origins =
-        name === 'reflect.DeepEqual' ? this.shapes.reachable(type, this.deeplyCompared) : this.shapes.held(layout);
+      const origins = name === 'reflect.DeepEqual' ? this.comparedIn(body, type) : this.shapes.held(layout);
       if (origins.length > 0) this.ledger.pin(origins, clueAt(body, call, 'depends on what is inside the mutex'));
     }
+  }
+
+  /**
+   * In a large program nearly every mutex can be reached from some value that a test compares. Such a comparison cannot
+   * change what the program does, and verification runs it, so it counts only for the value's own mutexes.
+   */
+  private comparedIn({ file }: Body, type: Type): Origin[] {
+    return file.isTest ? this.shapes.held(withoutPointer(type)) : this.shapes.reachable(type, this.deeplyCompared);
   }
 
   private assertion(body: Body, asserted: Expr): void {
