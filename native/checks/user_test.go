@@ -67,7 +67,7 @@ func TestFastPathsAreInlined(t *testing.T) {
 		missing(t, "inlining needs Go 1.24")
 	}
 	code := in(".", "go", "build", "-gcflags=-S", "./testdata/escapes").succeeds(t)
-	fastPath := regexp.MustCompile(`CALL\s+\S*optilib\.(inlined|homeSlot|\S*\.(Lock|Fast\w+|Elided\w+|ReadOnly\w+|enter|exit|seat|traffic))\b.*`)
+	fastPath := regexp.MustCompile(`CALL\s+\S*optilib\.(inlined|homeSlot|exclude\w+|\S*\.(Lock|Fast\w+|Elided\w+|ReadOnly\w+|enter|exit|seat|traffic))\b.*`)
 	if calls := fastPath.FindAllString(code, -1); calls != nil || !strings.Contains(code, "enterSlowly") {
 		t.Errorf("not inlined: %q", calls)
 	}

@@ -25,3 +25,18 @@ func TestContentionOpensTheGateAndWritesPutItOutOfUse(t *testing.T) {
 		}
 	})
 }
+
+func TestShortcutGivesWayToAnOrdinaryReader(t *testing.T) {
+	if !shortcutWorks {
+		t.Fatal("this Go's RWMutex is not taken by the shortcut, so writers are slower")
+	}
+	var m RWMutex
+	m.RLock()
+	writer := start(func() { m.Lock(); m.Unlock() })
+	mustBlock(t, writer, "a writer")
+	m.RUnlock()
+	mustFinish(t, writer, "the writer")
+	if m != (RWMutex{}) {
+		t.Fatal("the abandoned first step left a trace")
+	}
+}

@@ -18,14 +18,25 @@ type RWMutex struct {
 // Lock locks m for writing. While it waits, it holds back new readers.
 func (m *RWMutex) Lock() {
 	inlined(func() {
-		if m.gate.inUse() {
-			m.gate.close()
+		half := shortcutWorks && excludeWriters(&m.mu)
+		if !half || !excludeReaders(&m.mu) {
+			m.queue(half)
 		}
-		m.mu.Lock()
 		if m.gate.traffic() != 0 {
 			m.gate.revoke()
 		}
 	})
+}
+
+// queue takes a lock that may not be free. half says that excludeWriters succeeded.
+func (m *RWMutex) queue(half bool) {
+	if half {
+		admitWriters(&m.mu)
+	}
+	if m.gate.inUse() {
+		m.gate.close()
+	}
+	m.mu.Lock()
 }
 
 // TryLock tries to lock m for writing and reports whether it succeeded.
