@@ -115,7 +115,8 @@ class FrameMatcher {
 
   /** Names come first, because paths differ between machines and with -trimpath. */
   private isIn(section: Section, symbol: GoSymbol, file: string): boolean {
-    const literal = LITERAL.test(section.function);
+    // A derived benchmark runs the body of its loop in a function literal, on the same lines.
+    const literal = LITERAL.test(section.function) || (section.inTestFile && LITERAL.test(symbol.function));
     // Inlining renames a function literal after the caller, which may be in another package.
     const sameFunction = literal
       ? LITERAL.test(symbol.function)
@@ -129,7 +130,7 @@ class FrameMatcher {
 
 function holdsLock(section: Section, frame: Frame): boolean {
   // A profile from production is often a few commits old. Lines are compared from the start of the function.
-  const canShift = frame.startLine > 0 && !LITERAL.test(section.function) && section.function !== 'init';
+  const canShift = frame.startLine > 0 && !LITERAL.test(frame.function) && section.function !== 'init';
   const line = canShift ? frame.line - frame.startLine + section.functionLines.first : frame.line;
   return section.lines.some(([first, last]) => first <= line && line <= last);
 }

@@ -192,3 +192,23 @@ test('default.pgo serves when no profile is given, and a bad one is only a note'
   copyFileSync(join(dir, 'go.mod'), join(out, 'pgo'));
   expect(await rank()).toMatchObject({ profiles: [], notes: [expect.stringContaining('not used')] });
 });
+
+test("a benchmark's own section is found in the literal that its derived variant puts around it", async () => {
+  const source = `package store
+import ("sync"; "testing")
+func BenchmarkOwn(b *testing.B) {
+	var own sync.RWMutex
+	for i := 0; i < b.N; i++ {
+		own.RLock()
+		own.RUnlock()
+	}
+}`;
+  const withTests = await analyze(tree({ 'go.mod': goMod('example.com/store.v2'), 'own_test.go': source }), {
+    tests: true,
+  });
+  const profile = write('derived', ['3 .BenchmarkOwn.func1:6@5', '1 .BenchmarkOwn.func1:5@5'], {
+    file: '/build/own_test.go',
+  });
+  const { sections } = await rankSections(withTests, { profiles: [profile] });
+  expect(sections).toEqual([expect.objectContaining({ hot: true, cpuShare: 0.75 })]);
+});
