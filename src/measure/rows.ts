@@ -46,6 +46,10 @@ export function summarize(series: Series[], patched: string[], minEffect: number
   });
 }
 
+export function isGain(row: Row): boolean {
+  return row.significant && row.speedup > 1;
+}
+
 export function meanSpeedup(rows: Row[]): number | undefined {
   return rows.length === 0 ? undefined : geometricMean(rows.map((row) => row.speedup));
 }

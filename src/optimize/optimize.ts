@@ -7,7 +7,7 @@ import { coreCounts, describeMachine } from '../measure/machine.js';
 import { markLocks } from '../measure/marks.js';
 import type { Row } from '../measure/model.js';
 import { doesNotBuild, isBeneath, Project } from '../measure/project.js';
-import { meanSpeedup, rawResults } from '../measure/rows.js';
+import { isGain, meanSpeedup, rawResults } from '../measure/rows.js';
 import { withScratch } from '../measure/scratch.js';
 import { ALPHA } from '../measure/statistics.js';
 import { Survey } from '../measure/survey.js';
@@ -223,8 +223,7 @@ function judge(rows: Row[], choices: Choice[], { analysis, method }: Job): Optim
   const inProduct = new Set(analysis.sections.filter((section) => !section.inTestFile).map((section) => section.id));
   const testOnly = choices.filter(({ sections }) => !sections.some((id) => inProduct.has(id))).map((c) => c.mutex);
   const gains = rows.filter(
-    ({ significant, speedup, mutexes }) =>
-      significant && speedup > 1 && mutexes.length > 0 && !mutexes.some((id) => testOnly.includes(id)),
+    (row) => isGain(row) && row.mutexes.length > 0 && !row.mutexes.some((id) => testOnly.includes(id)),
   );
   if (gains.length === 0) return { justified: false, why: 'test-code-only' };
   const enough = gains.some((row) => row.speedup >= method.minSpeedup);

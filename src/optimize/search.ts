@@ -3,7 +3,7 @@
 
 import type { Benchmark } from '../measure/benchmark.js';
 import type { Check, Row } from '../measure/model.js';
-import { meanSpeedup } from '../measure/rows.js';
+import { isGain, meanSpeedup } from '../measure/rows.js';
 import { ALPHA } from '../measure/statistics.js';
 import { passed } from '../measure/verify.js';
 import type { Choice } from '../rewrite/patch.js';
@@ -214,10 +214,6 @@ class Search {
     }
     return [...kept.values()];
   }
-}
-
-function isGain(row: Row): boolean {
-  return row.significant && row.speedup > 1;
 }
 
 /** A patch reaches a benchmark through a lock that it takes, or through the size of a value that holds a mutex. */

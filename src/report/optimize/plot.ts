@@ -1,6 +1,7 @@
+import { isGain } from '../../measure/rows.js';
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { type Block, part } from '../document.js';
-import { byImportance, isGain, isLoss, namer, toneOf } from './rows.js';
+import { byImportance, isLoss, namer, toneOf } from './rows.js';
 
 const MOST_BARS = 16;
 const MOST_BENCHMARKS = 4;

@@ -1,10 +1,7 @@
+import { isGain } from '../../measure/rows.js';
 import type { Row } from '../../optimize/result.js';
 import type { Tone } from '../document.js';
 import { count, times } from '../text.js';
-
-export function isGain(row: Row): boolean {
-  return row.significant && row.speedup > 1;
-}
 
 export function isLoss(row: Row): boolean {
   return row.significant && row.speedup < 1;

@@ -1,7 +1,8 @@
+import { isGain } from '../../measure/rows.js';
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { type Block, type Column, type Inline, paragraph, part, quiet, type Table } from '../document.js';
 import { count, duration, ratio, times } from '../text.js';
-import { byImportance, isGain, isLoss, namer, toneOf } from './rows.js';
+import { byImportance, isLoss, namer, toneOf } from './rows.js';
 
 const ROWS_IN_SIGHT = 24;
 

@@ -1,8 +1,9 @@
+import { isGain } from '../../measure/rows.js';
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { isEligible, rankedSections } from '../analyze/sections.js';
 import { type Block, paragraph, type Tone } from '../document.js';
 import { count, inPercent, times } from '../text.js';
-import { benchmarkName, byImportance, isGain, isLoss, rowPhrase } from './rows.js';
+import { benchmarkName, byImportance, isLoss, rowPhrase } from './rows.js';
 
 const HEADLINES: Record<OptimizeResult['verdict'], { text: string; tone: Tone }> = {
   faster: { text: 'Faster:', tone: 'good' },
