@@ -5,6 +5,8 @@ export default {
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023', parser: { syntax: 'typescript' } } }] },
   testTimeout: 180_000,
-  // jest would leave one of two cores idle, while most tests wait for Go, git or Redis.
-  maxWorkers: '100%',
+  // Most tests spend part of their time waiting for Go, git or Redis.
+  maxWorkers: '150%',
+  // A worker grows with each file that it runs, and starting a process from a large one is slow.
+  workerIdleMemoryLimit: '300MB',
 };

@@ -81,9 +81,10 @@ test.each(STRATEGIES)('with every yes patched with %s, the fixtures compile and 
   await patchAll(dir, strategy);
 
   // vet has much to say about these fixtures, so one check that finds nothing makes it a type checker.
-  const compile = (env = {}, packages = ['./...']) => go(dir, ['vet', '-tags=debug,trace', '-bools', ...packages], env);
+  const compile = () => go(dir, ['vet', '-tags=debug,trace', '-bools', './...']);
   await compile();
-  await compile({ GOOS: 'windows' }, ['./platforms']);
+  // Not optimising the standard library for another system saves most of the time.
+  await go(dir, ['build', '-tags=debug,trace', '-gcflags=std=-N -l', './platforms'], { GOOS: 'windows' });
   expect(await unformattedFiles(dir)).toEqual([]);
 
   const patched = (await analyze(dir, { tests: true })).sections.filter((section) => section.patched);
