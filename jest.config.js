@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
@@ -6,7 +8,5 @@ export default {
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023', parser: { syntax: 'typescript' } } }] },
   testTimeout: 180_000,
   // Most tests spend part of their time waiting for Go, git or Redis.
-  maxWorkers: '150%',
-  // A worker grows with each file that it runs, and starting a process from a large one is slow.
-  workerIdleMemoryLimit: '300MB',
+  maxWorkers: Math.min(availableParallelism() + 1, 8),
 };

@@ -9,7 +9,8 @@ import { installRegistry, SCRIPTED_GAIN } from './registry.js';
 
 let deployment: Deployment;
 beforeEach(async () => {
-  deployment = await Deployment.create();
+  // A job's cache starts empty, and the race detector would build the standard library a second time.
+  deployment = await Deployment.create({ CGO_ENABLED: '0' });
 });
 afterEach(() => deployment.stop());
 
