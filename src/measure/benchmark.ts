@@ -32,6 +32,8 @@ export interface Request {
   /** Which of the build's binaries to run. Any number will do. */
   layout?: number;
   flags?: string[];
+  /** Every patched section takes its original lock. */
+  withoutElision?: boolean;
 }
 
 export interface Run {
@@ -45,7 +47,7 @@ export interface Run {
 
 export async function runBenchmarks(build: Build, target: Target, request: Request): Promise<Run> {
   const { runner, workspace } = build.project;
-  const { pattern, cpus, benchtime, limitSeconds, layout = 0, flags = [] } = request;
+  const { pattern, cpus, benchtime, limitSeconds, layout = 0, flags = [], withoutElision = false } = request;
   const binaries = build.binariesOf(target);
   const path = 'paths' in binaries ? binaries.paths[layout % binaries.paths.length] : undefined;
   if (path === undefined) {
@@ -58,8 +60,13 @@ export async function runBenchmarks(build: Build, target: Target, request: Reque
     settings.map((setting) => `-test.${setting}`),
     {
       cwd: workspace.pathOf(target.package.dir),
-      // A b.Loop benchmark is measured before -test.cpu takes effect.
-      env: { GOMAXPROCS: String(cpus), GORACE: 'halt_on_error=1 atexit_sleep_ms=0' },
+      env: {
+        // A b.Loop benchmark is measured before -test.cpu takes effect.
+        GOMAXPROCS: String(cpus),
+        GORACE: 'halt_on_error=1 atexit_sleep_ms=0',
+        GOCC_ELISION: withoutElision ? 'off' : 'on',
+        GOCC_COUNTERS: 'off',
+      },
       seconds: limitSeconds,
     },
   );

@@ -27,7 +27,10 @@ export interface Row {
   interval: Interval;
   /** Of the two-sided Wilcoxon signed-rank test, after Holm's correction for the number of rows. */
   pValue: number;
-  /** `pValue` is below the level, and the speedup differs from 1 by the minimum effect. True for losses too. */
+  /**
+   * `pValue` is below the level, and the speedup differs from 1 by the minimum effect. True for losses too, and false
+   * for a small gain that does not depend on elision.
+   */
   significant: boolean;
   /** Pairs of rounds. */
   rounds: number;

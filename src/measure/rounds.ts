@@ -26,6 +26,8 @@ export interface RoundsPlan {
   seconds: number;
   /** Without these the rounds would decide nothing, so they may overrun `seconds`. */
   essential: ReadonlySet<Benchmark>;
+  /** The first build runs with elision switched off. */
+  control?: boolean;
 }
 
 export interface Rounds {
@@ -81,7 +83,7 @@ export async function runRounds(
         done: round,
         total: round < plan.minRounds ? plan.minRounds : plan.maxRounds,
       });
-      const problem = await runPair(builds, series, budget);
+      const problem = await runPair(builds, series, plan, budget);
       if (!problem) continue;
       const { benchmark } = series;
       result.series = result.series.filter((other) => other.benchmark !== benchmark);
@@ -104,12 +106,17 @@ interface Problem {
   broken: boolean;
 }
 
-async function runPair(builds: Sides<Build>, series: Series, budget: Budget): Promise<Problem | undefined> {
+async function runPair(
+  builds: Sides<Build>,
+  series: Series,
+  { control }: RoundsPlan,
+  budget: Budget,
+): Promise<Problem | undefined> {
   const { benchmark, cpus, pairs } = series;
   // Each layout is run in both orders before the next.
   const request = { cpus, limitSeconds: budget.limitOfOneRun, layout: Math.floor(pairs.length / 2) };
   const run = (side: keyof Sides<Build>): ReturnType<typeof runOne> =>
-    budget.charge(runOne(builds[side], benchmark, request));
+    budget.charge(runOne(builds[side], benchmark, { ...request, withoutElision: control && side === 'before' }));
 
   const early = pairs.length % 2 === 1 ? await run('after') : undefined;
   const before = await run('before');

@@ -29,6 +29,8 @@ export interface Experiments {
   examine(base: Choice[], choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison>;
   /** The rounds that are published. None of them had a part in choosing the patch. */
   confirm(choices: Choice[]): Promise<Comparison>;
+  /** The patch with elision switched off against the patch with it on: one binary, so one layout of the code. */
+  control(choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison>;
 }
 
 export interface LabOptions extends Pick<Method, 'cpus' | 'minEffect'> {
@@ -49,6 +51,7 @@ const CONFIRM = {
   leastShare: 0.3,
   shareOfOthers: 0.25,
 };
+const CONTROL = { purpose: 'switching elision off', minRounds: 12, maxRounds: 32, precision: 0.03, share: 0.05 };
 const CROWDED =
   'Other programs were using the cores. Goroutines that take turns on a core do not contend for a lock, so a gain may be hidden.';
 const LAYOUTS = 4;
@@ -107,6 +110,11 @@ export class Lab implements Experiments {
     const first = await this.run([], choices, reaching, { ...CONFIRM, minRounds, seconds: seconds - forOthers });
     const rest = { ...CONFIRM, minRounds, maxRounds: minRounds, seconds: Math.max(budget.left - leftAtEnd, forOthers) };
     return this.compare(choices, [first, await this.run([], choices, others, rest, new Set())]);
+  }
+
+  async control(choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison> {
+    const plan = { ...CONTROL, control: true, seconds: CONTROL.share * this.options.budget.seconds };
+    return this.compare(choices, [await this.run(choices, choices, benchmarks, plan, new Set(benchmarks))]);
   }
 
   private reaching(choices: Choice[]): Benchmark[] {

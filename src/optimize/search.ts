@@ -25,6 +25,8 @@ type Thresholds = Pick<Method, 'tolerance' | 'minEffect'>;
 
 /** A mutex has to show its worth on this many of its best benchmarks. */
 const BEST_BENCHMARKS = 3;
+/** A patch moves the loops of the functions that it changes. A gain below this could come from that alone. */
+const BEYOND_LAYOUT = 1.5;
 
 /** Each plan holds the choices of one strategy. A mutex may be in both. */
 export function search(lab: Experiments, plans: Choice[][], thresholds: Thresholds): Promise<Finding> {
@@ -36,6 +38,7 @@ class Search {
   /** The rounds to show if no patch is left: those that showed a loss, or else the last. */
   private evidence?: Comparison;
   private checks: Check[] = [];
+  private unexplained: Row[] = [];
 
   constructor(
     private readonly lab: Experiments,
@@ -53,14 +56,14 @@ class Search {
       const rest = await this.withoutHarm(choices, comparison);
       if (rest.length < choices.length) {
         choices = rest;
-      } else if (
-        benchmarksWhere(comparison, isGain).some((benchmark) => choices.some((c) => isRunBy(c, [benchmark])))
-      ) {
-        return this.conclude('faster', choices);
-      } else {
-        for (const choice of choices) this.drop(choice, 'no-gain', rowsOf(choice, comparison));
-        break;
+        continue;
       }
+      this.evidence = await this.controlled(choices, comparison);
+      if (benchmarksWhere(this.evidence, isGain).some((benchmark) => choices.some((c) => isRunBy(c, [benchmark])))) {
+        return this.conclude('faster', choices);
+      }
+      for (const choice of choices) this.drop(choice, 'no-gain', rowsOf(choice, this.evidence));
+      break;
     }
     const causes = new Set(this.dropped.map(({ cause }) => cause));
     if (causes.has('regressed')) return this.conclude('regressed', []);
@@ -70,10 +73,33 @@ class Search {
 
   private conclude(verdict: Finding['verdict'], choices: Choice[]): Finding {
     const bystanders = (this.evidence?.rows ?? []).filter((row) => row.significant && !isTouched(row));
-    const notes = [...new Set(bystanders.map((row) => row.benchmark))].map(
-      (name) => `${name} runs no patched code, so its change is put down to where its code and data lie in memory.`,
-    );
+    const namesOf = (rows: Row[]): string[] => [...new Set(rows.map((row) => row.benchmark))];
+    const notes = [
+      ...namesOf(bystanders).map(
+        (name) => `${name} runs no patched code, so its change is put down to where its code and data lie in memory.`,
+      ),
+      ...namesOf(this.unexplained).map(
+        (name) => `A small gain of ${name} is not counted, because switching elision off did not clearly undo it.`,
+      ),
+    ];
     return { verdict, choices, comparison: this.evidence, checks: this.checks, dropped: this.dropped, notes };
+  }
+
+  /** A small gain stays significant only if switching elision off takes it away again. */
+  private async controlled(choices: Choice[], comparison: Comparison): Promise<Comparison> {
+    const isInDoubt = (row: Row): boolean => isGain(row) && row.mutexes.length > 0 && row.interval.low < BEYOND_LAYOUT;
+    const benchmarks = benchmarksWhere(comparison, isInDoubt, (a, b) => b.speedup - a.speedup);
+    if (benchmarks.length === 0) return comparison;
+    const control = await this.lab.control(choices, benchmarks);
+    // The size of the gain is already known, so half the least effect will do to show its cause.
+    const explained = control.rows.filter(
+      (row) => row.interval.low > 1 && row.speedup >= 1 + this.thresholds.minEffect / 2,
+    );
+    this.unexplained = comparison.rows.filter(
+      (row) => isInDoubt(row) && !explained.some((other) => isSameRow(other, row)),
+    );
+    const rows = comparison.rows.map((row) => (this.unexplained.includes(row) ? { ...row, significant: false } : row));
+    return { ...comparison, rows };
   }
 
   private drop(choice: Choice, cause: DropCause, rows: Row[], failures: string[] = []): void {

@@ -44,6 +44,7 @@ const SUPPORT = `package m
 
 import (
 	"embed"
+	"os"
 	"regexp"
 	"testing"
 )
@@ -63,7 +64,7 @@ var patchedOwners = func() map[string]bool {
 }()
 
 func report(b *testing.B, owner string, speedup float64) {
-	if !patchedOwners[owner] {
+	if !patchedOwners[owner] || os.Getenv("GOCC_ELISION") == "off" {
 		speedup = 1
 	}
 	b.ReportMetric(100/speedup, "ns/op")
@@ -129,7 +130,7 @@ func BenchmarkOwnLock(b *testing.B) {
 	mu.RLock()
 	_ = patchedOwners["key"]
 	mu.RUnlock()
-	report(b, "BenchmarkOwnLock", 2)
+	report(b, "BenchmarkOwnLock", 1.2)
 }
 `,
   });

@@ -73,11 +73,13 @@ async function run(model: Model, ...plans: Choice[][]) {
       ),
     examine: (base, choices, benchmarks) => compare('examine', base, choices, benchmarks),
     confirm: (choices) => compare('confirm', [], choices, all),
+    control: (choices, benchmarks) => compare('control', [], choices, benchmarks),
   };
   const found = await search(lab, plans, { tolerance: 0.05, minEffect: 0.05 });
   const kept = idsOf(found.choices).join('');
   // What is published was verified and then measured, exactly as it is.
-  if (found.verdict === 'faster') expect(log.slice(-2)).toEqual([`verify ${kept}`, `confirm ${kept}`]);
+  if (found.verdict === 'faster')
+    expect(log.filter((step) => !step.startsWith('control')).slice(-2)).toEqual([`verify ${kept}`, `confirm ${kept}`]);
   const dropped = found.dropped.map(({ mutex, cause }) => `${mutex} ${cause}`);
   return { ...found, outcome: [found.verdict, kept, ...dropped] };
 }
@@ -114,6 +116,13 @@ test.each<[string, string, Model, string[]]>([
     'a gain that new rounds do not confirm is not claimed',
     'a',
     { effects: { Get: { a: 1 } }, speedup: (_, stage) => (stage === 'screen' ? 1.3 : 1) },
+    ['no-gain', '', 'a no-gain'],
+  ],
+  ['a small gain that elision causes is kept', 'a', { effects: { Get: { a: 1.1 } } }, ['faster', 'a']],
+  [
+    'a small gain that stays with elision switched off is not claimed',
+    'a',
+    { effects: { Get: { a: 1.1 } }, speedup: (_, stage) => (stage === 'control' ? 1 : undefined) },
     ['no-gain', '', 'a no-gain'],
   ],
   [
@@ -184,4 +193,18 @@ test('where both strategies apply, each mutex gets its better one', async () => 
   const { choices, dropped } = await run({ effects }, choicesOf('ab'), choicesOf('abc', 'htm'));
   expect(choices.map(({ mutex, strategy }) => `${mutex} ${strategy}`)).toEqual(['a portable', 'b htm', 'c htm']);
   expect(dropped.map(({ cause }) => cause)).toEqual(['other-strategy-better', 'other-strategy-better']);
+});
+
+test('beside a real gain, one that does not depend on elision is shown but not counted', async () => {
+  const speedup = (name, stage) => (name === 'Sum' && stage === 'control' ? 1 : undefined);
+  const { verdict, comparison, notes } = await run(
+    { effects: { Get: { a: 3 }, Sum: { a: 1.2 } }, speedup },
+    choicesOf('a'),
+  );
+  expect(verdict).toBe('faster');
+  expect(comparison.rows.map((row) => [row.benchmark, row.speedup.toFixed(1), row.significant])).toEqual([
+    ['Get', '3.0', true],
+    ['Sum', '1.2', false],
+  ]);
+  expect(notes).toEqual([expect.stringContaining('Sum is not counted')]);
 });
