@@ -5,7 +5,7 @@ import { withGoStyleFlags } from '../dist/src/cli/go-flags.js';
 import { buildProgram } from '../dist/src/cli/program.js';
 
 /** With set-up, building and testing on top, a first run still ends within three minutes. A later flag overrides it. */
-const BUDGET = '90s';
+const BUDGET = '60s';
 
 const program = buildProgram();
 const [command, ...args] = withGoStyleFlags(['optimize', ...process.argv.slice(2)], program);
