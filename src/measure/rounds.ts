@@ -46,6 +46,14 @@ export function logRatios({ pairs }: Series): number[] {
   return pairs.map(({ before, after }) => Math.log(before.nsPerOp / after.nsPerOp));
 }
 
+/** Each series of `first`, with the rounds that `more` has of the same row added. */
+export function pooled(first: Series[], more: Series[]): Series[] {
+  return first.map((series) => {
+    const added = more.find(({ benchmark, cpus }) => benchmark === series.benchmark && cpus === series.cpus);
+    return { ...series, pairs: [...series.pairs, ...(added?.pairs ?? [])] };
+  });
+}
+
 export function costOfRound(benchmarks: Benchmark[], cpus: number[]): number {
   return 2 * sum(benchmarks.flatMap((benchmark) => cpus.map((count) => costOfRun(benchmark, count))));
 }

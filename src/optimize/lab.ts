@@ -5,7 +5,7 @@ import { Build } from '../measure/build.js';
 import { isCrowded } from '../measure/machine.js';
 import type { Check, Row, SkippedBenchmark } from '../measure/model.js';
 import type { Project } from '../measure/project.js';
-import { costOfRound, type Rounds, type RoundsPlan, runRounds, type Series } from '../measure/rounds.js';
+import { costOfRound, pooled, type Rounds, type RoundsPlan, runRounds, type Series } from '../measure/rounds.js';
 import { sortSeries, summarize } from '../measure/rows.js';
 import { roundsNeeded } from '../measure/statistics.js';
 import { Verifier } from '../measure/verify.js';
@@ -29,6 +29,8 @@ export interface Experiments {
   examine(base: Choice[], choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison>;
   /** The rounds that are published. None of them had a part in choosing the patch. */
   confirm(choices: Choice[]): Promise<Comparison>;
+  /** The same comparison with more rounds of some benchmarks. None of its own rounds is left out. */
+  extend(choices: Choice[], comparison: Comparison, benchmarks: Benchmark[]): Promise<Comparison>;
   /** The patch with elision switched off against the patch with it on: one binary, so one layout of the code. */
   control(choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison>;
 }
@@ -51,6 +53,7 @@ const CONFIRM = {
   leastShare: 0.3,
   shareOfOthers: 0.25,
 };
+const EXTEND = { purpose: 'sizing a loss', minRounds: 16, maxRounds: 64, precision: 0.015, share: 0.15 };
 const CONTROL = { purpose: 'switching elision off', minRounds: 12, maxRounds: 32, precision: 0.03, share: 0.05 };
 const CROWDED =
   'Other programs were using the cores. Goroutines that take turns on a core do not contend for a lock, so a gain may be hidden.';
@@ -110,6 +113,13 @@ export class Lab implements Experiments {
     const first = await this.run([], choices, reaching, { ...CONFIRM, minRounds, seconds: seconds - forOthers });
     const rest = { ...CONFIRM, minRounds, maxRounds: minRounds, seconds: Math.max(budget.left - leftAtEnd, forOthers) };
     return this.compare(choices, [first, await this.run([], choices, others, rest, new Set())]);
+  }
+
+  async extend(choices: Choice[], comparison: Comparison, benchmarks: Benchmark[]): Promise<Comparison> {
+    const plan = { ...EXTEND, seconds: EXTEND.share * this.options.budget.seconds };
+    const more = await this.run([], choices, benchmarks, plan, new Set());
+    const series = pooled(comparison.series, more.series);
+    return this.compare(choices, [{ ...comparison, series, broken: [...comparison.broken, ...more.broken] }]);
   }
 
   async control(choices: Choice[], benchmarks: Benchmark[]): Promise<Comparison> {

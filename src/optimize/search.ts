@@ -51,7 +51,7 @@ class Search {
     let choices = this.betterStrategies(survivors);
 
     while ((choices = await this.verified(choices)).length > 0) {
-      const comparison = await this.lab.confirm(choices);
+      const comparison = await this.withLossesSized(choices, await this.lab.confirm(choices));
       this.evidence = comparison;
       const rest = await this.withoutHarm(choices, comparison);
       if (rest.length < choices.length) {
@@ -137,7 +137,7 @@ class Search {
       const suspects = benchmarksWhere(comparison, looksLost, (a, b) => a.speedup - b.speedup);
       const second =
         suspects.length > 0 && comparison.broken.length === 0
-          ? await this.lab.examine([], choices, suspects)
+          ? await this.withLossesSized(choices, await this.lab.examine([], choices, suspects))
           : comparison;
       const rest = await this.withoutHarm(choices, second);
       if (rest.length === choices.length) return this.gainful(choices, comparison);
@@ -149,6 +149,14 @@ class Search {
 
   private isLoss(row: Row): boolean {
     return row.pValue < ALPHA && row.speedup < 1 - this.thresholds.tolerance && isTouched(row);
+  }
+
+  /** Noise can push a loss of 2% past the tolerance. Where the interval leaves that open, more rounds decide. */
+  private async withLossesSized(choices: Choice[], comparison: Comparison): Promise<Comparison> {
+    const mayBeTolerable = (row: Row): boolean =>
+      this.isLoss(row) && row.interval.high >= 1 - this.thresholds.tolerance;
+    const benchmarks = benchmarksWhere(comparison, mayBeTolerable);
+    return benchmarks.length > 0 ? this.lab.extend(choices, comparison, benchmarks) : comparison;
   }
 
   private looksGained(row: Row): boolean {

@@ -1,6 +1,7 @@
 // The search against a model of a program, so that its decisions are tested without timing anything.
 
 import { expect, test } from '@jest/globals';
+import { pooled } from '../../src/measure/rounds.js';
 import { summarize } from '../../src/measure/rows.js';
 import type { Experiments } from '../../src/optimize/lab.js';
 import { search } from '../../src/optimize/search.js';
@@ -73,13 +74,20 @@ async function run(model: Model, ...plans: Choice[][]) {
       ),
     examine: (base, choices, benchmarks) => compare('examine', base, choices, benchmarks),
     confirm: (choices) => compare('confirm', [], choices, all),
+    extend: async (choices, comparison, benchmarks) => {
+      const series = pooled(comparison.series, (await compare('extend', [], choices, benchmarks)).series);
+      return { ...comparison, series, rows: summarize(series, idsOf(choices), 0.05) };
+    },
     control: (choices, benchmarks) => compare('control', [], choices, benchmarks),
   };
   const found = await search(lab, plans, { tolerance: 0.05, minEffect: 0.05 });
   const kept = idsOf(found.choices).join('');
   // What is published was verified and then measured, exactly as it is.
   if (found.verdict === 'faster')
-    expect(log.filter((step) => !step.startsWith('control')).slice(-2)).toEqual([`verify ${kept}`, `confirm ${kept}`]);
+    expect(log.filter((step) => !/^(control|extend)/.test(step)).slice(-2)).toEqual([
+      `verify ${kept}`,
+      `confirm ${kept}`,
+    ]);
   const dropped = found.dropped.map(({ mutex, cause }) => `${mutex} ${cause}`);
   return { ...found, outcome: [found.verdict, kept, ...dropped] };
 }
@@ -124,6 +132,30 @@ test.each<[string, string, Model, string[]]>([
     'a',
     { effects: { Get: { a: 1.1 } }, speedup: (_, stage) => (stage === 'control' ? 1 : undefined) },
     ['no-gain', '', 'a no-gain'],
+  ],
+  [
+    'a loss at the edge of the tolerance is forgiven if more rounds show it to be smaller',
+    'a',
+    {
+      effects: { Get: { a: 2 }, Set: { a: 0.949 } },
+      speedup: (name, stage) => (name + stage === 'Setextend' ? 0.98 : undefined),
+    },
+    ['faster', 'a'],
+  ],
+  [
+    'a loss at the edge of the tolerance counts if more rounds repeat it',
+    'a',
+    { effects: { Get: { a: 2 }, Set: { a: 0.949 } } },
+    ['regressed', '', 'a regressed'],
+  ],
+  [
+    'a clear loss gets no second chance',
+    'a',
+    {
+      effects: { Get: { a: 2 }, Set: { a: 0.93 } },
+      speedup: (name, stage) => (name + stage === 'Setextend' ? 1 : undefined),
+    },
+    ['regressed', '', 'a regressed'],
   ],
   [
     'a loss that shows only once is chance',
