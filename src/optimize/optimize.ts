@@ -84,27 +84,18 @@ async function run(job: Job, given: Ranking): Promise<Partial<OptimizeResult>> {
   const budget = new Budget(method.budgetSeconds);
   const survey = await takeSurvey(job, [...eligible.portable, ...eligible.htm], budget);
   const { benchmarks } = survey;
-  if (!candidates.some((choice) => isRunBy(choice, benchmarks))) {
-    const sections = sectionsOf(candidates, analysis, given);
-    const home = sections.map((section) => project.packageOf(section.file)).find((entry) => entry !== undefined);
-    return {
-      verdict: 'no-benchmarks',
-      dropped: [...dropAll(candidates, 'no-benchmark'), ...unmeasured(eligible, [], machine)],
-      skippedBenchmarks: survey.skipped,
-      skeleton: home && skeletonFor(analysis, sections, home),
-    };
-  }
+  const notRun = candidates.filter((choice) => !isRunBy(choice, benchmarks));
+  const withoutRounds = (plans: Plans): Partial<OptimizeResult> => ({
+    ...(notRun.length > 0 && { verdict: 'no-benchmarks', skeleton: skeletonOf(job, notRun, given) }),
+    dropped: [...dropAll(notRun, 'no-benchmark'), ...unmeasured(plans, [], machine)],
+    skippedBenchmarks: survey.skipped,
+  });
+  if (notRun.length === candidates.length) return withoutRounds(eligible);
 
   const { ranking, heat } = await withRecordedProfiles(job, given, survey);
   const hot = plansOf(ranking);
   const plans = measurable(hot).map((plan) => plan.filter((choice) => isRunBy(choice, benchmarks)));
-  const notRun = dropAll(
-    candidates.filter((choice) => !isRunBy(choice, benchmarks)),
-    'no-benchmark',
-  );
-  if (plans.flat().length === 0) {
-    return { ranking, dropped: [...notRun, ...unmeasured(hot, [], machine)], skippedBenchmarks: survey.skipped };
-  }
+  if (plans.flat().length === 0) return { ...withoutRounds(hot), ranking };
 
   const lab = new Lab(project, {
     ...method,
@@ -122,7 +113,7 @@ async function run(job: Job, given: Ranking): Promise<Partial<OptimizeResult>> {
     choices,
     ...(verdict === 'faster' && { pullRequest: judge(rows, choices, job) }),
     ...(rows.length > 0 && { geomean: meanSpeedup(rows) }),
-    dropped: [...dropped, ...notRun, ...unmeasured(hot, choices, machine)],
+    dropped: [...dropped, ...dropAll(notRun, 'no-benchmark'), ...unmeasured(hot, choices, machine)],
     checks,
     skippedBenchmarks: [...survey.skipped, ...(comparison?.skipped ?? [])],
     raw: rawResults(comparison?.series ?? [], machine),
@@ -153,6 +144,12 @@ function sectionsOf(choices: Choice[], analysis: Analysis, ranking: Ranking): Se
   const chosen = new Set(choices.flatMap((choice) => choice.sections));
   const byId = new Map(analysis.sections.map((section) => [section.id, section]));
   return ranking.sections.flatMap(({ id }) => (chosen.has(id) ? (byId.get(id) ?? []) : []));
+}
+
+function skeletonOf({ analysis, project }: Job, choices: Choice[], ranking: Ranking): OptimizeResult['skeleton'] {
+  const sections = sectionsOf(choices, analysis, ranking);
+  const home = sections.map((section) => project.packageOf(section.file)).find((entry) => entry !== undefined);
+  return home && skeletonFor(analysis, sections, home);
 }
 
 /** A broken package elsewhere, such as a stale example, does not stop work on the packages that build. */

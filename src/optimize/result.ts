@@ -16,7 +16,7 @@ export type DropCause =
   | 'regressed'
   /** No benchmark that locks it got faster. */
   | 'no-gain'
-  /** No benchmark locks it. */
+  /** No benchmark runs its eligible sections. */
   | 'no-benchmark'
   /** Only `htm` applies, and the measuring CPU has no RTM: not measured. */
   | 'needs-rtm'

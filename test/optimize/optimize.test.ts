@@ -152,6 +152,13 @@ describe('with nothing to measure', () => {
     expect(execFileSync('gofmt', ['-l', skeleton.file], { cwd: dir, encoding: 'utf8' })).toBe('');
   });
 
+  test('a benchmark that barely touches one mutex does not hide that another has none', async () => {
+    const dir = module(['Cold', 'Unused'], benchmark('Cold', 'Get()', 1));
+    const result = await optimize(dir, { ...QUICK, threshold: 0.5 });
+    expect([result.verdict, causes(result)]).toEqual(['no-benchmarks', ['Unused.mu no-benchmark']]);
+    expect(result.skeleton.source.match(/Benchmark\w+/g)).toEqual(['BenchmarkUnusedGetParallel']);
+  });
+
   test('without RTM the htm candidates are listed as not measured', async () => {
     const result = await optimize(module(['Store'], ''), { strategy: 'htm', wrapper: ['/bin/false'] });
     expect([result.verdict, causes(result), result.rows]).toEqual(['no-candidates', ['Store.mu needs-rtm'], []]);

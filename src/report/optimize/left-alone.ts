@@ -65,7 +65,7 @@ function whyDropped({ cause, rows, strategy, sections }: Dropped): string {
     case 'no-gain':
       return `dropped, because its ${strategy} patch made no benchmark significantly faster`;
     case 'no-benchmark':
-      return 'not measured, because no benchmark locks it';
+      return 'not measured, because no benchmark runs its eligible sections';
     case 'needs-rtm':
       return `${count(sections.length, 'htm candidate')} not measured, because this CPU has no Intel RTM`;
     case 'other-strategy-better':

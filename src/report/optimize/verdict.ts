@@ -39,8 +39,8 @@ function explanation(result: OptimizeResult): string {
       return whyNoCandidates(result);
     case 'no-benchmarks':
       return result.method.bench === '.'
-        ? 'no benchmark reaches a mutex that could be patched, so there is no evidence for a patch'
-        : `no benchmark that matches ${result.method.bench} reaches a mutex that could be patched`;
+        ? 'no benchmark spends time in a section that could be elided, so there is no evidence for a patch'
+        : `no benchmark that matches ${result.method.bench} spends time in a section that could be elided`;
     case 'no-gain':
       return 'the patch made no benchmark significantly faster, so there is nothing to apply';
     case 'regressed':
