@@ -110,7 +110,10 @@ func TestWaitingWriterHoldsBackNewReaders(t *testing.T) {
 		}
 		written := false
 		writer := start(func() { m.Lock(); written = true; m.Unlock() })
-		eventually(t, "the writer waits", func() bool { return atomic.LoadInt32(readersWord(&m.mu)) < 0 })
+		// A writer takes a free lock before it closes the gate, and waits only after both.
+		eventually(t, "the writer waits", func() bool {
+			return atomic.LoadInt32(readersWord(&m.mu)) < 0 && atomic.LoadUint32(&m.gate.state)&openBits == 0
+		})
 		if m.TryRLock() {
 			t.Fatal("TryRLock passed a waiting writer")
 		}
