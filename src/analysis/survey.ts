@@ -41,7 +41,7 @@ export class Survey {
     this.ledger = new Ledger(this.packages);
     const shapes = new TypeShapes(program);
     this.typeFlows = new TypeFlows(program, shapes, this.ledger);
-    this.typeUses = new TypeUses(shapes, this.typeFlows, this.ledger);
+    this.typeUses = new TypeUses(program, shapes, this.typeFlows, this.ledger);
     this.doubts = new Doubts(program);
     this.values = new ValueIndex(program, this.bodies, this.packages, this.publicApi);
   }

@@ -25,10 +25,10 @@ export type Member =
 export type CallTarget =
   | { kind: 'conversion'; type: Type }
   | { kind: 'builtin'; name: string }
-  | { kind: 'function'; func: Func; signature: Signature; typeArgs: Type[] }
+  | { kind: 'function'; func: Func; signature: Signature }
   /** `x.m(…)`, or `T.m(x, …)`, where `receiver` is the first argument. `args` and the signature leave the receiver out. */
   | { kind: 'method'; member: Exclude<Member, { kind: 'field' }>; receiver: Expr; args: Expr[] }
-  /** A function literal, variable, field or any other expression of function type. */
+  /** A function literal, variable, field or any other expression of function type, and the `T.m` of `T.m(pair())`. */
   | { kind: 'value'; signature: Signature }
   | { kind: 'cgo' }
   | { kind: 'unknown' };
@@ -51,6 +51,8 @@ export interface FileInfo {
   /** For `x.f` and `T.m`, but not `pkg.Name`. */
   memberOf(selector: Selector): Member | undefined;
   targetOf(call: Call): CallTarget;
+  /** Written or inferred, wherever a generic function is named: in a call, or as a value. */
+  typeArgumentsOf(name: Ident | Selector): Type[];
   parametersOf(func: FuncDecl | FuncLit): Parameters;
   /** The variable that a type switch declares for this clause. */
   bindingOf(clause: CaseClause): Variable | undefined;

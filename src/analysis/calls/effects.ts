@@ -2,6 +2,7 @@
 
 import type { Program } from '../../go/program.js';
 import type { Call, Node, Range } from '../../go/syntax.js';
+import type { Type } from '../../go/types.js';
 import { qualifiedName, type Body } from '../code/bodies.js';
 import { builtinOf, underlyingOf } from '../code/expressions.js';
 import type { LockTarget } from '../code/lock-calls.js';
@@ -87,10 +88,16 @@ export class EffectFinder {
     else if (name === 'print' || name === 'println') this.add(call, Does.block, 'prints');
     else if (name === 'close') this.add(call, Does.block, 'closes a channel');
     else if (name === 'len' && operand) {
-      const { kind } = underlyingOf(this.program, body, operand);
-      if (kind === 'chan' || kind === 'unknown')
+      if (this.mayBeChannel(body.info.typeOf(operand)))
         this.add(call, Does.synchronise, `reads the length of ${quote(body, operand)}, which may be a channel`);
     }
+  }
+
+  private mayBeChannel(type: Type): boolean {
+    const underlying = this.program.underlying(type);
+    if (underlying.kind !== 'typeParam') return underlying.kind === 'chan' || underlying.kind === 'unknown';
+    const constraint = this.program.underlying(underlying.constraint);
+    return constraint.kind !== 'interface' || (constraint.terms?.some((term) => this.mayBeChannel(term)) ?? true);
   }
 
   private invocations(node: Call | Range): void {

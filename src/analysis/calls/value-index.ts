@@ -6,7 +6,18 @@ import type { FuncDecl, Node, Selector } from '../../go/syntax.js';
 import type { Func, Package, Type, TypeName, Variable } from '../../go/types.js';
 import { encloses, walkOwn, type Bodies, type Body } from '../code/bodies.js';
 import { append } from '../code/collections.js';
-import { isExported, isInterface, partsOfType, variableOf, withoutPointer } from '../code/expressions.js';
+import {
+  constraintTermsAt,
+  fieldKey,
+  isExported,
+  isInterface,
+  isUnsafePointer,
+  partsOfType,
+  UNKNOWN_TYPE,
+  unnamedFieldsIn,
+  variableOf,
+  withoutPointer,
+} from '../code/expressions.js';
 import { FlowFinder, type Flow } from '../code/flows.js';
 import type { PublicApi } from '../code/scope.js';
 
@@ -15,6 +26,9 @@ export type Slot = Variable | TypeName;
 export class ValueIndex {
   private readonly flows = new Map<Slot, Flow[]>();
   private readonly open = new Set<Slot | Func>();
+  /** Generic code can fill a field of one of these names in any struct that fits its constraint. */
+  private readonly fieldsInConstraints = new Set<string>();
+  private readonly castTypes = new Set<TypeName>();
   private readonly abstractCalls = new Set<string>();
   private readonly methods = new Map<string, Func[]>();
   private readonly indexedOutside = new Set<Body>();
@@ -39,18 +53,26 @@ export class ValueIndex {
   /** `called` says that the node is the function part of a call. */
   observe(body: Body, node: Node, called: boolean): void {
     const { info } = body;
+    for (const term of constraintTermsAt(body, node))
+      for (const field of unnamedFieldsIn(term)) this.fieldsInConstraints.add(fieldKey(field));
     switch (node.kind) {
       case 'ident':
       case 'selector': {
         const entity = info.entityOf(node);
         if (entity?.kind === 'func' && !called && entity.site.node.name !== node) this.open.add(entity);
+        if (entity?.kind === 'func') for (const type of info.typeArgumentsOf(node)) this.openType(type);
         if (node.kind === 'selector') this.selection(body, node);
         return;
       }
       case 'funcDecl': {
         const func = info.entityOf(node.name);
-        if (func?.kind === 'func' && func.owner && !isExported(func.name)) append(this.methods, func.name, func);
-        return;
+        if (func?.kind !== 'func' || !func.owner) return;
+        if (!isExported(func.name)) append(this.methods, func.name, func);
+        return this.openMethod(func.signature);
+      }
+      case 'interfaceType': {
+        const type = info.typeOf(node);
+        return type.kind === 'interface' ? type.methods.forEach((method) => this.openMethod(method)) : undefined;
       }
       case 'unary':
         return node.op === '&' ? this.addressTaken(variableOf(body, node.operand)) : undefined;
@@ -66,11 +88,6 @@ export class ValueIndex {
       case 'index':
         for (const index of node.indices) if (info.isType(index)) this.openType(info.typeOf(index));
         return;
-      case 'call': {
-        const target = info.targetOf(node);
-        if (target.kind === 'function') for (const type of target.typeArgs) this.openType(type);
-        return;
-      }
       case 'structType': {
         // Reflection can set an exported field, and a promoted method an embedded function.
         const struct = info.typeOf(node);
@@ -87,7 +104,13 @@ export class ValueIndex {
   /** Everything that is put into the slot, or nothing if it is open. */
   flowsInto(slot: Slot): Flow[] | undefined {
     const known = slot.kind === 'typeName' ? this.isClosedType(slot) : this.isClosedVariable(slot);
-    return known && !this.open.has(slot) && !slot.variants ? (this.flows.get(slot) ?? []) : undefined;
+    return known && !this.isOpen(slot) && !slot.variants ? (this.flows.get(slot) ?? []) : undefined;
+  }
+
+  /** For a field of any type: whether it may also be reached as a field of another struct. */
+  isOpen(slot: Slot): boolean {
+    const isField = slot.kind === 'variable' && slot.role === 'field';
+    return this.open.has(slot) || (isField && this.fieldsInConstraints.has(fieldKey(slot)));
   }
 
   isCalledThroughInterface(name: string): boolean {
@@ -162,19 +185,49 @@ export class ValueIndex {
   }
 
   private openType(type: Type): void {
-    if (type.kind === 'named') this.open.add(type.decl);
+    if (type.kind === 'named' && !this.open.has(type.decl)) {
+      this.open.add(type.decl);
+      this.openContents(type.decl.type);
+    }
     if (type.kind === 'struct') for (const { variable } of type.fields) this.open.add(variable);
     for (const part of partsOfType(type)) this.openType(part);
+  }
+
+  /** What reflection can set in a value, or pass to it. A struct's exported fields are open from the start. */
+  private openContents(type: Type): void {
+    const contents = this.definitionOf(type) ?? type;
+    if (contents.kind !== 'struct') for (const part of partsOfType(contents)) this.openType(part);
+  }
+
+  /** No flow leads from the unnamed structs of an interface's method to those of its implementation. */
+  private openMethod(signature: Type): void {
+    for (const field of unnamedFieldsIn(signature)) this.open.add(field);
+  }
+
+  /** After a cast through unsafe.Pointer, all that the pointer leads to may be filled under another type. */
+  private openReachable(pointer: Type): void {
+    const pending = [pointer];
+    for (const type of pending) {
+      if (type.kind === 'struct') for (const { variable } of type.fields) this.open.add(variable);
+      pending.push(...partsOfType(type));
+      if (type.kind !== 'named' || this.castTypes.has(type.decl)) continue;
+      this.castTypes.add(type.decl);
+      this.open.add(type.decl);
+      pending.push(this.definitionOf(type.decl.type) ?? UNKNOWN_TYPE);
+    }
+  }
+
+  private definitionOf(type: Type): Type | undefined {
+    return type.kind === 'named' && type.decl.site?.pkg.module ? this.program.underlying(type) : undefined;
   }
 
   /** Fields filled by converting another struct, and memory that reflection or unseen code gets hold of. */
   private openOnConversion(from: Type, to: Type): void {
     if (from.kind === 'basic' && to.kind === 'basic') return;
     if (from.kind === 'unknown') return this.openType(to);
-    if (to.kind === 'unknown' || isInterface(this.program, to)) {
-      if (from.kind !== 'named') for (const part of partsOfType(from)) if (this.isDynamic(part)) this.openType(part);
-      return;
-    }
+    if (to.kind === 'unknown' || isInterface(this.program, to)) return this.openContents(from);
+    if ([from, to].some((type) => isUnsafePointer(this.program.underlying(type))))
+      return [from, to].forEach((type) => this.openReachable(type));
     const [source, target] = [withoutPointer(from), withoutPointer(to)];
     if (source.kind === 'named' && target.kind === 'named' && source.decl === target.decl) return;
     if (from.kind === 'pointer')

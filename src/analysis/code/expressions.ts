@@ -130,8 +130,33 @@ export function partsOfType(type: Type): Type[] {
   }
 }
 
-/** The function part of a call, without parentheses or type arguments. */
-export function calledPart(body: Body, call: Call): Expr {
+/** What a direct call names, without parentheses or type arguments. */
+export function calledPart(body: Body, call: Call): Expr | undefined {
+  const { kind } = body.info.targetOf(call);
   const callee = unparen(call.callee);
-  return callee.kind === 'index' && body.info.targetOf(call).kind === 'function' ? unparen(callee.operand) : callee;
+  if (kind === 'function' && callee.kind === 'index') return unparen(callee.operand);
+  return kind === 'function' || kind === 'method' ? callee : undefined;
+}
+
+/** The types in the unions of the constraints that the node declares. */
+export function constraintTermsAt({ info }: Body, node: Node): Type[] {
+  const termsOf = (type: Type): Type[] =>
+    type.kind === 'typeParam' ? termsOf(type.constraint) : (type.kind === 'interface' && type.terms) || NO_PARTS;
+  if (node.kind === 'interfaceType') return termsOf(info.typeOf(node));
+  if (node.kind !== 'funcDecl' && node.kind !== 'typeDecl') return NO_PARTS;
+  return node.typeParams.flatMap(({ names: [name] }) => {
+    const param = name && info.entityOf(name);
+    return param?.kind === 'typeName' ? termsOf(param.type) : NO_PARTS;
+  });
+}
+
+/** The same for two fields that Go takes to have one name. */
+export function fieldKey({ name, site }: Variable): string {
+  return isExported(name) ? name : `${site.pkg.importPath}.${name}`;
+}
+
+/** The fields of the unnamed structs that the type is written with. */
+export function unnamedFieldsIn(type: Type): Variable[] {
+  const own = type.kind === 'struct' ? type.fields.map(({ variable }) => variable) : [];
+  return [...own, ...partsOfType(type).flatMap(unnamedFieldsIn)];
 }

@@ -3,6 +3,7 @@
 import type { Program } from '../../go/program.js';
 import type { Call, CompositeLit, Expr, Node, Range } from '../../go/syntax.js';
 import type { Func, Signature, Type, Variable } from '../../go/types.js';
+import { unparen } from '../../go/walk.js';
 import { parametersOf, type Body } from './bodies.js';
 import { isInterface, UNKNOWN_TYPE, underlyingOf, variableOf, withoutPointer } from './expressions.js';
 
@@ -143,7 +144,10 @@ export class FlowFinder {
       case 'function':
         return this.arguments(call, call.args, target.signature, target.func);
       case 'method': {
-        const { member } = target;
+        const { member, receiver } = target;
+        const callee = unparen(call.callee);
+        if (callee.kind === 'selector' && callee.operand !== receiver)
+          this.move(receiver, { type: this.body.info.typeOf(callee.operand) });
         return this.arguments(call, target.args, member.signature, member.kind === 'method' ? member.func : undefined);
       }
       case 'value':
@@ -168,14 +172,15 @@ export class FlowFinder {
   }
 
   private builtin(name: string, { args, spread }: Call): void {
-    const [first, ...rest] = args;
+    const [first] = args;
     if (!first) return;
     if (name === 'panic') return this.move(first, ANYWHERE);
-    const container = this.underlying(first);
-    if (name === 'copy' || (name === 'append' && spread)) this.spread(rest, () => ({ type: container }));
-    else if (name === 'append') this.spread(rest, () => ({ type: elementOf(container) }));
-    else if (name === 'delete')
-      this.spread(rest, () => (container.kind === 'map' ? { type: container.key } : ANYWHERE));
+    const given = this.body.info.typeOf(first);
+    const container = this.program.underlying(given.kind === 'tuple' ? (given.types[0] ?? UNKNOWN_TYPE) : given);
+    const moveRest = (type: Type): void => this.spread(args, (i) => (i > 0 ? { type } : undefined));
+    if (name === 'copy' || (name === 'append' && spread)) moveRest(container);
+    else if (name === 'append') moveRest(elementOf(container));
+    else if (name === 'delete') moveRest(container.kind === 'map' ? container.key : UNKNOWN_TYPE);
   }
 }
 

@@ -43,6 +43,7 @@ export class PublicApi {
   /** Each mutex that it hands out, and whether other modules can also put one of theirs in its place. */
   readonly origins = new Map<Origin, { replaceable: boolean }>();
   private readonly pending: TypeName[] = [];
+  private readonly typeParams = new Set<Type>();
 
   constructor(
     private readonly program: Program,
@@ -84,7 +85,11 @@ export class PublicApi {
       for (const field of reachable) this.addType(field.type, false, interfaces);
     } else if (type.kind === 'interface') {
       if (interfaces === DEEPEST_INTERFACE) return;
-      for (const signature of type.methods.values()) this.addType(signature, true, interfaces + 1);
+      for (const part of [...type.methods.values(), ...(type.terms ?? [])]) this.addType(part, true, interfaces + 1);
+    } else if (type.kind === 'typeParam') {
+      if (this.typeParams.has(type)) return;
+      this.typeParams.add(type);
+      this.addType(type.constraint, true);
     } else {
       for (const part of partsOfType(type)) this.addType(part, indirect || type.kind !== 'signature', interfaces);
     }

@@ -54,6 +54,13 @@ export function callBuiltin(site: CallSite, name: string): Value {
   const allocated = new Set([localRegion(call)]);
   const operands = (): Value[] => call.args.map((argument) => evaluator.value(body, argument));
   if (!first) return SHARED_VALUE;
+  if (/^(append|copy)$/.test(name) && body.info.typeOf(first).kind === 'tuple') {
+    // In `copy(pair())`, source and destination cannot be told apart.
+    const everything = evaluator.opaque(operands());
+    heap.escape(targetsOf(everything));
+    write(targetsOf(everything), `gives ${quote(body, first)} to ${name}`);
+    return everything;
+  }
   switch (name) {
     case 'new':
       if (!body.info.isType(first)) heap.storeWhole(allocated, evaluator.value(body, first));
@@ -76,7 +83,10 @@ export function callBuiltin(site: CallSite, name: string): Value {
       heap.escape(targetsOf(...operands()));
       return NO_VALUE;
     default:
-      return name.startsWith('unsafe.') ? evaluator.opaque(operands()) : NO_VALUE;
+      if (!name.startsWith('unsafe.')) return NO_VALUE;
+      // What a string made by unsafe.String points to is not followed.
+      if (name === 'unsafe.String') heap.escape(targetsOf(...operands()));
+      return evaluator.opaque(operands());
   }
 }
 

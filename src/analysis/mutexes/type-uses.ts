@@ -1,10 +1,19 @@
 // The uses of a mutex's type, other than flows, that tie it down or that reach it by name.
 
-import type { Call, Expr, FuncDecl, Node, Selector } from '../../go/syntax.js';
+import type { Program } from '../../go/program.js';
+import type { Call, Expr, FuncDecl, Ident, Node, Selector } from '../../go/syntax.js';
 import type { Type, TypeName } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
-import { fullName, isExported, variableOf, withoutPointer } from '../code/expressions.js';
+import {
+  constraintTermsAt,
+  fieldKey,
+  fullName,
+  isExported,
+  unnamedFieldsIn,
+  variableOf,
+  withoutPointer,
+} from '../code/expressions.js';
 import { isMutexType, LOCK_METHODS, modeOf, operationOf, targetOf, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Ledger } from './ledger.js';
@@ -14,21 +23,26 @@ import { UnsafeCasts } from './unsafe-casts.js';
 
 export class TypeUses {
   private readonly inInterfaces = new Set<string>();
+  private readonly inFields: { key: string; origins: Origin[] }[] = [];
+  /** By `fieldKey`. */
+  private readonly inConstraints = new Map<string, Clue>();
   private readonly methods: { name: string; origins: Origin[]; clue: Clue }[] = [];
   private readonly casts: UnsafeCasts;
   private readonly deeplyCompared = new Set<TypeName>();
 
   constructor(
+    program: Program,
     private readonly shapes: TypeShapes,
     private readonly flows: TypeFlows,
     private readonly ledger: Ledger,
   ) {
-    this.casts = new UnsafeCasts(shapes, ledger);
+    this.casts = new UnsafeCasts(program, shapes, ledger);
   }
 
   /** `called` says that the node is the function part of a call. */
   observe(body: Body, node: Node, called: boolean): void {
     const { info } = body;
+    for (const term of constraintTermsAt(body, node)) this.constraintTerm(body, node, term);
     switch (node.kind) {
       case 'selector':
         this.selection(body, node, called);
@@ -66,12 +80,17 @@ export class TypeUses {
   /** A method whose signature names a mutex may implement an interface that the patch cannot change with it. */
   finish(): void {
     this.casts.finish();
+    for (const { key, origins } of this.inFields) {
+      const clue = this.inConstraints.get(key);
+      if (clue) this.ledger.giveUp(origins, clue);
+    }
     for (const { name, origins, clue } of this.methods) {
       if (isExported(name) || this.inInterfaces.has(name)) this.ledger.giveUp(origins, clue);
     }
   }
 
-  private mention(body: Body, node: Expr, name: string): void {
+  private mention(body: Body, node: Ident | Selector, name: string): void {
+    for (const type of body.info.typeArgumentsOf(node)) this.typeArgument(body, node, type);
     if ((name !== 'Mutex' && name !== 'RWMutex') || !body.info.isType(node)) return;
     const type = body.info.typeOf(node);
     if (type.kind === 'named' && type.origin) this.ledger.of(type.origin);
@@ -105,6 +124,8 @@ export class TypeUses {
 
   private fields(body: Body, node: Node, struct: Type): void {
     for (const { variable, type, embedded } of struct.kind === 'struct' ? struct.fields : []) {
+      const origins = this.shapes.written(type);
+      if (origins.length > 0) this.inFields.push({ key: fieldKey(variable), origins });
       this.hold(type, embedded ? [variable.name, ...LOCK_METHODS] : [variable.name]);
       this.matchVariants(body, node, type, variable.variants?.map((variant) => variant.type) ?? []);
     }
@@ -140,6 +161,15 @@ export class TypeUses {
     }
   }
 
+  /** Any type that is written the same way satisfies the term, with no flow between the two. */
+  private constraintTerm(body: Body, node: Node, term: Type): void {
+    const origins = this.shapes.written(term);
+    if (origins.length === 0) return;
+    const clue = clueAt(body, node, "has sync's type in a constraint");
+    this.ledger.giveUp(origins, clue);
+    for (const field of unnamedFieldsIn(term)) this.inConstraints.set(fieldKey(field), clue);
+  }
+
   private typeArgument(body: Body, node: Node, type: Type): void {
     const clue = (): Clue => clueAt(body, node, 'gives the mutex to generic code');
     this.flows.leave(type, body.pkg, clue);
@@ -150,7 +180,6 @@ export class TypeUses {
   private call(body: Body, call: Call): void {
     const target = body.info.targetOf(call);
     if (target.kind === 'conversion') return this.casts.observe(body, call);
-    if (target.kind === 'function') for (const type of target.typeArgs) this.typeArgument(body, call, type);
     const name = target.kind === 'function' ? fullName(target.func) : target.kind === 'builtin' ? target.name : '';
     if (name !== 'reflect.DeepEqual' && name !== 'unsafe.Sizeof' && name !== 'unsafe.Offsetof') return;
     for (const argument of call.args.map(unparen)) {

@@ -1,12 +1,13 @@
 // A pointer that goes through unsafe.Pointer and comes back as itself, as with atomic.LoadPointer, is harmless. Any
 // other cast may reach a mutex under another type, which would then be locked without optilib knowing.
 
+import type { Program } from '../../go/program.js';
 import type { Call, Expr } from '../../go/syntax.js';
 import { identical } from '../../go/identical.js';
 import type { Type } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
-import { isUnsafePointer } from '../code/expressions.js';
+import { isUnsafePointer, underlyingOf } from '../code/expressions.js';
 import type { Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Ledger } from './ledger.js';
@@ -17,6 +18,7 @@ export class UnsafeCasts {
   private readonly castBack = new Map<Origin, Clue>();
 
   constructor(
+    private readonly program: Program,
     private readonly shapes: TypeShapes,
     private readonly ledger: Ledger,
   ) {}
@@ -24,12 +26,13 @@ export class UnsafeCasts {
   observe(body: Body, conversion: Call): void {
     const [operand] = conversion.args;
     if (!operand) return;
-    const [from, to] = [body.info.typeOf(operand), body.info.typeOf(conversion)];
+    const { program } = this;
+    const [from, to] = [underlyingOf(program, body, operand), underlyingOf(program, body, conversion)];
     if (!isUnsafePointer(from) && !isUnsafePointer(to)) return;
     const clue = clueAt(body, conversion, 'casts memory that holds the mutex');
     for (const origin of this.behind(from)) this.castAway.set(origin, clue);
     for (const origin of this.behind(to)) this.castBack.set(origin, clue);
-    const original = isUnsafePointer(from) ? typeBeforeCast(body, operand) : undefined;
+    const original = isUnsafePointer(from) ? typeBeforeCast(program, body, operand) : undefined;
     if (original && !identical(original, to)) this.ledger.giveUp([...this.behind(original), ...this.behind(to)], clue);
   }
 
@@ -45,8 +48,8 @@ export class UnsafeCasts {
 }
 
 /** The type of `p` in `unsafe.Pointer(p)`. */
-function typeBeforeCast({ info }: Body, expr: Expr): Type | undefined {
+function typeBeforeCast(program: Program, body: Body, expr: Expr): Type | undefined {
   const cast = unparen(expr);
-  const [operand] = cast.kind === 'call' && info.targetOf(cast).kind === 'conversion' ? cast.args : [];
-  return operand && info.typeOf(operand);
+  const [operand] = cast.kind === 'call' && body.info.targetOf(cast).kind === 'conversion' ? cast.args : [];
+  return operand && underlyingOf(program, body, operand);
 }

@@ -94,6 +94,7 @@ function unguardedChange(judge: Judge, variable: Variable, mutex: Variable): Clu
   if (
     isExported(variable.name) ||
     variable.variants ||
+    (variable.role === 'field' && judge.survey.values.isOpen(variable)) ||
     !judge.survey.packages.has(site.pkg) ||
     site.pkg.unreadable.length > 0
   ) {
@@ -135,7 +136,12 @@ function changesIn(judge: Judge, pkg: Package): Map<Variable, Change[]> {
     walkOwn(body, (node) => {
       if (node.kind !== 'var') for (const target of assignedBy(body, node)) add(node, target, true);
       if (node.kind === 'unary' && node.op === '&') add(node, node.operand, false);
-      if (node.kind === 'selector' && body.info.memberOf(node)?.kind === 'method') add(node, node.operand, false);
+      if (node.kind === 'selector') {
+        const member = body.info.memberOf(node);
+        const embedded = member?.kind === 'method' ? member.path.at(-1)?.variable : undefined;
+        if (embedded) append(changes, embedded, { body, node, place: node.operand, isStore: false });
+        if (member?.kind === 'method') add(node, node.operand, false);
+      }
       const callee = node.kind === 'call' ? staticCallee(body, node) : undefined;
       const place = node.kind === 'call' && callee?.site.pkg.importPath === 'sync/atomic' && atomicOperand(body, node);
       if (!place) return;

@@ -22,11 +22,14 @@ export function onlyReads(judge: Judge, candidate: Candidate): Objection | undef
   );
 }
 
+/** `_ = x` is no read: it is how a barrier is kept from a linter's check for empty sections. */
 function isEmpty({ body, parts }: Candidate): boolean {
+  const isDiscarded = (node: Node): boolean =>
+    node.kind === 'assign' && node.left.every((target) => target.kind === 'ident' && target.name === '_');
   const reads = (node: Node): boolean =>
-    node.kind === 'call' ||
-    ((node.kind === 'ident' || node.kind === 'selector') && variableOf(body, node) !== undefined);
-  return ![...nodesIn(parts)].some(reads);
+    (node.kind === 'ident' || node.kind === 'selector') && variableOf(body, node) !== undefined;
+  const calls = [...nodesIn(parts)].some((node) => node.kind === 'call');
+  return !calls && ![...nodesIn(parts.filter((part) => !isDiscarded(part)))].some(reads);
 }
 
 function nodesIn(parts: Node[]): Set<Node> {

@@ -71,8 +71,12 @@ export class CheckedFile implements FileInfo {
     }
     const signature = underlying(type, this.scope.file);
     if (signature.kind !== 'signature') return { kind: 'unknown' };
-    if (entity?.kind !== 'func') return { kind: 'value', signature };
-    return { kind: 'function', func: entity, signature, typeArgs: this.scope.typeArguments.get(callee) ?? NO_TYPES };
+    return entity?.kind === 'func' ? { kind: 'function', func: entity, signature } : { kind: 'value', signature };
+  }
+
+  typeArgumentsOf(name: Ident | Selector): Type[] {
+    this.complete(name);
+    return this.scope.typeArguments.get(name) ?? NO_TYPES;
   }
 
   private methodTarget(call: Call, callee: Selector, member: Exclude<Member, { kind: 'field' }>): CallTarget {
@@ -80,7 +84,9 @@ export class CheckedFile implements FileInfo {
     const [receiver, ...args] = call.args;
     // In `T.m(pair())` the receiver is no expression of its own.
     const isPacked = receiver && unparen(receiver).kind === 'call' && this.typeOf(receiver).kind === 'tuple';
-    return receiver && !isPacked ? { kind: 'method', member, receiver, args } : { kind: 'unknown' };
+    if (receiver && !isPacked) return { kind: 'method', member, receiver, args };
+    const signature = this.typeOf(callee);
+    return signature.kind === 'signature' ? { kind: 'value', signature } : { kind: 'unknown' };
   }
 
   private complete({ start }: { start: number }): void {
