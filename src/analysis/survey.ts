@@ -10,6 +10,7 @@ import { Bodies, walkOwn, type Body } from './code/bodies.js';
 import { append } from './code/collections.js';
 import { assignedBy, calledPart, holderOf } from './code/expressions.js';
 import { FlowFinder } from './code/flows.js';
+import { GenericCasts } from './code/generic-casts.js';
 import { lockCallOf, type LockCall } from './code/lock-calls.js';
 import { packagesToSurvey, PublicApi } from './code/scope.js';
 import { Doubts } from './mutexes/doubts.js';
@@ -30,6 +31,7 @@ export class Survey {
   readonly assigners = new Map<Variable, Body[]>();
   private readonly typeFlows: TypeFlows;
   private readonly typeUses: TypeUses;
+  private readonly genericCasts: GenericCasts;
 
   private constructor(
     readonly program: Program,
@@ -42,6 +44,7 @@ export class Survey {
     const shapes = new TypeShapes(program);
     this.typeFlows = new TypeFlows(program, shapes, this.ledger);
     this.typeUses = new TypeUses(program, shapes, this.typeFlows, this.ledger);
+    this.genericCasts = new GenericCasts(program);
     this.doubts = new Doubts(program);
     this.values = new ValueIndex(program, this.bodies, this.packages, this.publicApi);
   }
@@ -71,6 +74,7 @@ export class Survey {
       // The runtime only locks what an `htm` call gives it. As a flow, that would make all such mutexes alias.
       if (node.kind !== 'call' || lockCallOf(body, node)?.patched !== 'htm') flows.at(node);
       this.doubts.observe(body, node);
+      this.genericCasts.observe(body, node);
       this.typeUses.observe(body, node, node === callee);
       this.values.observe(body, node, node === callee);
       for (const target of assignedBy(body, node)) {
@@ -87,7 +91,9 @@ export class Survey {
   }
 
   private finish(): void {
-    this.typeUses.finish();
+    const cast = this.genericCasts.reached();
+    for (const { args } of cast) for (const type of args) this.values.openReachable(type);
+    this.typeUses.finish(cast);
     for (const [origin, { replaceable }] of this.publicApi.origins) {
       this.ledger.pointsTo.escapes(origin);
       if (replaceable) this.ledger.pointsTo.comesFromOutside(origin);

@@ -113,6 +113,19 @@ export class ValueIndex {
     return this.open.has(slot) || (isField && this.fieldsInConstraints.has(fieldKey(slot)));
   }
 
+  /** After a cast through unsafe.Pointer, all that the pointer leads to may be filled under another type. */
+  openReachable(pointer: Type): void {
+    const pending = [pointer];
+    for (const type of pending) {
+      if (type.kind === 'struct') for (const { variable } of type.fields) this.open.add(variable);
+      pending.push(...partsOfType(type));
+      if (type.kind !== 'named' || this.castTypes.has(type.decl)) continue;
+      this.castTypes.add(type.decl);
+      this.open.add(type.decl);
+      pending.push(this.definitionOf(type.decl.type) ?? UNKNOWN_TYPE);
+    }
+  }
+
   isCalledThroughInterface(name: string): boolean {
     return this.abstractCalls.has(name);
   }
@@ -202,19 +215,6 @@ export class ValueIndex {
   /** No flow leads from the unnamed structs of an interface's method to those of its implementation. */
   private openMethod(signature: Type): void {
     for (const field of unnamedFieldsIn(signature)) this.open.add(field);
-  }
-
-  /** After a cast through unsafe.Pointer, all that the pointer leads to may be filled under another type. */
-  private openReachable(pointer: Type): void {
-    const pending = [pointer];
-    for (const type of pending) {
-      if (type.kind === 'struct') for (const { variable } of type.fields) this.open.add(variable);
-      pending.push(...partsOfType(type));
-      if (type.kind !== 'named' || this.castTypes.has(type.decl)) continue;
-      this.castTypes.add(type.decl);
-      this.open.add(type.decl);
-      pending.push(this.definitionOf(type.decl.type) ?? UNKNOWN_TYPE);
-    }
   }
 
   private definitionOf(type: Type): Type | undefined {

@@ -14,6 +14,7 @@ import {
   variableOf,
   withoutPointer,
 } from '../code/expressions.js';
+import type { Instantiation } from '../code/generic-casts.js';
 import { isMutexType, LOCK_METHODS, modeOf, operationOf, targetOf, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Ledger } from './ledger.js';
@@ -78,8 +79,8 @@ export class TypeUses {
   }
 
   /** A method whose signature names a mutex may implement an interface that the patch cannot change with it. */
-  finish(): void {
-    this.casts.finish();
+  finish(genericCasts: Instantiation[]): void {
+    this.casts.finish(genericCasts);
     for (const { key, origins } of this.inFields) {
       const clue = this.inConstraints.get(key);
       if (clue) this.ledger.giveUp(origins, clue);

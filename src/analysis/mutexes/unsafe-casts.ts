@@ -8,6 +8,7 @@ import type { Type } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
 import { isUnsafePointer, underlyingOf } from '../code/expressions.js';
+import type { Instantiation } from '../code/generic-casts.js';
 import type { Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Ledger } from './ledger.js';
@@ -36,14 +37,29 @@ export class UnsafeCasts {
     if (original && !identical(original, to)) this.ledger.giveUp([...this.behind(original), ...this.behind(to)], clue);
   }
 
-  finish(): void {
-    for (const [origin, clue] of [...this.castAway, ...this.castBack]) {
-      if (this.castAway.has(origin) !== this.castBack.has(origin)) this.ledger.giveUp([origin], clue);
+  finish(genericCasts: Instantiation[]): void {
+    for (const { body, node, args } of genericCasts) {
+      const clue = clueAt(body, node, 'gives the mutex to generic code that casts memory');
+      for (const type of args) this.ledger.giveUp(this.exposedBy(type), clue);
     }
+    // The other end of a cast that goes one way only can be any of the others.
+    const casts = [...this.castAway, ...this.castBack];
+    if (casts.every(([origin]) => this.castAway.has(origin) && this.castBack.has(origin))) return;
+    for (const [origin, clue] of casts) this.ledger.giveUp([origin], clue);
   }
 
   private behind(pointer: Type): Origin[] {
-    return pointer.kind === 'pointer' ? this.shapes.held(pointer.element) : [];
+    return pointer.kind === 'pointer' ? this.exposedBy(pointer.element) : [];
+  }
+
+  /** A pointer, slice or map that is read as another one leads to its elements under another type. */
+  private exposedBy(type: Type): Origin[] {
+    const reached = new Set([type]);
+    for (const each of reached) {
+      const underlying = this.program.underlying(each.kind === 'named' ? each.decl.type : each);
+      if ('element' in underlying) reached.add(underlying.element);
+    }
+    return [...reached].flatMap((each) => this.shapes.held(each));
   }
 }
 
