@@ -7,13 +7,13 @@ import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
-import { analyze } from '../src/analysis/analyze.js';
+import { analyze } from '../src/strategies/analyze.js';
 import type { Analysis, Strategy } from '../src/analysis/model.js';
-import { applyPatch } from '../src/rewrite/apply.js';
-import { choose } from '../src/rewrite/choose.js';
-import type { Patch } from '../src/rewrite/patch.js';
-import { revert } from '../src/rewrite/revert.js';
-import { rewrite } from '../src/rewrite/rewrite.js';
+import { applyPatch } from '../src/edit/apply.js';
+import { choose } from '../src/strategies/choose.js';
+import type { Patch } from '../src/edit/patch.js';
+import { revert } from '../src/strategies/revert.js';
+import { rewrite } from '../src/strategies/rewrite.js';
 
 const { values: flags, positionals: directories } = parseArgs({
   allowPositionals: true,

@@ -2,20 +2,20 @@
 // once; every run has rounds of its own.
 
 import { join } from 'node:path';
-import { analyze } from '../src/analysis/analyze.js';
+import { analyze } from '../src/strategies/analyze.js';
 import type { Analysis } from '../src/analysis/model.js';
-import { Budget } from '../src/measure/benchmark.js';
-import { markLocks } from '../src/measure/marks.js';
-import { Project } from '../src/measure/project.js';
-import { withScratch } from '../src/measure/scratch.js';
-import { Survey } from '../src/measure/survey.js';
+import { Budget } from '../src/benchmarks/benchmark.js';
+import { markLocks } from '../src/benchmarks/marks.js';
+import { Project } from '../src/checkout/project.js';
+import { withScratch } from '../src/run/scratch.js';
+import { Survey } from '../src/benchmarks/survey.js';
 import { prioritize } from '../src/optimize/candidates.js';
 import { Lab } from '../src/optimize/lab.js';
 import { OPTIMIZE_DEFAULTS } from '../src/optimize/options.js';
 import { search } from '../src/optimize/search.js';
-import { choose } from '../src/rewrite/choose.js';
-import type { FileChange } from '../src/rewrite/patch.js';
-import { rewrite } from '../src/rewrite/rewrite.js';
+import { choose } from '../src/strategies/choose.js';
+import type { FileChange } from '../src/edit/patch.js';
+import { rewrite } from '../src/strategies/rewrite.js';
 import { PACKAGE_ROOT } from '../src/support/package-root.js';
 
 export interface Scenario {

@@ -1,7 +1,7 @@
 // Profiles, rewrites, verifies and measures. It runs the repository's code, and so holds neither a key nor a token.
 
 import { join } from 'node:path';
-import { probeRtm } from '../src/measure/rtm.js';
+import { probeRtm } from '../src/run/rtm.js';
 import { consume, type JobContext } from '../src/queue/consume.js';
 import type { JobData, Measurement, QueueName } from '../src/queue/contracts.js';
 import { Postpone } from '../src/queue/interruptions.js';

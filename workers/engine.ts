@@ -3,7 +3,7 @@
 
 import { join } from 'node:path';
 import { execaNode } from 'execa';
-import { downloadModules } from '../src/measure/download.js';
+import { downloadModules } from '../src/checkout/download.js';
 import type { OptimizeOptions } from '../src/optimize/options.js';
 import type { OptimizeResult } from '../src/optimize/result.js';
 import type { Limits } from '../src/queue/limits.js';

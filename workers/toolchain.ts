@@ -2,9 +2,9 @@
 
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Download } from '../src/measure/download.js';
-import { Runner } from '../src/measure/runner.js';
-import { checkSandbox } from '../src/measure/sandbox.js';
+import type { Download } from '../src/checkout/download.js';
+import { Runner } from '../src/run/runner.js';
+import { checkSandbox } from '../src/run/sandbox.js';
 import type { OptimizeOptions } from '../src/optimize/options.js';
 import { redact } from '../src/queue/log.js';
 import { UserError } from '../src/support/errors.js';

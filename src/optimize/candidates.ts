@@ -1,9 +1,9 @@
 // What is worth trying: the hot, eligible sections that a benchmark runs, and the order in which to run benchmarks.
 
 import type { Analysis, Strategy } from '../analysis/model.js';
-import type { Benchmark } from '../measure/benchmark.js';
-import type { Choice } from '../rewrite/patch.js';
-import { choose } from '../rewrite/choose.js';
+import type { Benchmark } from '../benchmarks/benchmark.js';
+import type { Choice } from '../edit/patch.js';
+import { choose } from '../strategies/choose.js';
 import type { Attribution } from '../profile/attribute.js';
 import type { Method } from './result.js';
 

@@ -1,15 +1,15 @@
 // Experiments on sets of choices. Each set is rewritten, verified and built once, however often it is asked for.
 
-import { type Benchmark, type Budget } from '../measure/benchmark.js';
-import { Build } from '../measure/build.js';
-import { isCrowded } from '../measure/machine.js';
-import type { Check, Row, SkippedBenchmark } from '../measure/model.js';
-import type { Project } from '../measure/project.js';
-import { costOfRound, pooled, type Rounds, type RoundsPlan, runRounds, type Series } from '../measure/rounds.js';
-import { sortSeries, summarize } from '../measure/rows.js';
-import { roundsNeeded } from '../measure/statistics.js';
-import { Verifier } from '../measure/verify.js';
-import type { Choice, Patch } from '../rewrite/patch.js';
+import { type Benchmark, type Budget } from '../benchmarks/benchmark.js';
+import { Build } from '../benchmarks/build.js';
+import { isCrowded } from '../run/machine.js';
+import type { Check, Row, SkippedBenchmark } from '../run/model.js';
+import type { Project } from '../checkout/project.js';
+import { costOfRound, pooled, type Rounds, type RoundsPlan, runRounds, type Series } from '../compare/rounds.js';
+import { sortSeries, summarize } from '../compare/rows.js';
+import { roundsNeeded } from '../compare/statistics.js';
+import { Verifier } from '../verify/verify.js';
+import type { Choice, Patch } from '../edit/patch.js';
 import type { Method } from './result.js';
 
 export interface Comparison {

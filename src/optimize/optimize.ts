@@ -1,21 +1,21 @@
 // The whole job, as the CLI and the workers both run it: analyse, profile, rewrite, verify, measure.
 
-import { analyze } from '../analysis/analyze.js';
+import { analyze } from '../strategies/analyze.js';
 import type { Analysis, Section } from '../analysis/model.js';
-import { type Benchmark, Budget } from '../measure/benchmark.js';
-import { coreCounts, describeMachine } from '../measure/machine.js';
-import { markLocks } from '../measure/marks.js';
-import type { Row } from '../measure/model.js';
-import { doesNotBuild, isBeneath, Project } from '../measure/project.js';
-import { isGain, meanSpeedup, rawResults } from '../measure/rows.js';
-import { withScratch } from '../measure/scratch.js';
-import { ALPHA } from '../measure/statistics.js';
-import { Survey } from '../measure/survey.js';
+import { type Benchmark, Budget } from '../benchmarks/benchmark.js';
+import { coreCounts, describeMachine } from '../run/machine.js';
+import { markLocks } from '../benchmarks/marks.js';
+import type { Row } from '../run/model.js';
+import { doesNotBuild, isBeneath, Project } from '../checkout/project.js';
+import { isGain, meanSpeedup, rawResults } from '../compare/rows.js';
+import { withScratch } from '../run/scratch.js';
+import { ALPHA } from '../compare/statistics.js';
+import { Survey } from '../benchmarks/survey.js';
 import type { Attribution } from '../profile/attribute.js';
 import { rankBy, rankSections, weigh } from '../profile/rank.js';
 import { hotSectionIds, type Ranking } from '../profile/ranking.js';
-import type { Choice } from '../rewrite/patch.js';
-import { rewrite } from '../rewrite/rewrite.js';
+import type { Choice } from '../edit/patch.js';
+import { rewrite } from '../strategies/rewrite.js';
 import { isRunBy, type Plans, plansFor, prioritize } from './candidates.js';
 import { Lab } from './lab.js';
 import { OPTIMIZE_DEFAULTS, type OptimizeOptions } from './options.js';

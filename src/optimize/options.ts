@@ -1,5 +1,5 @@
 import type { AnalyzeOptions, Strategy } from '../analysis/model.js';
-import type { Limits } from '../measure/limits.js';
+import type { Limits } from '../run/limits.js';
 import type { RankOptions } from '../profile/ranking.js';
 import type { Supervision } from '../support/progress.js';
 

@@ -1,4 +1,4 @@
-import { analyze } from '../analysis/analyze.js';
+import { analyze } from '../strategies/analyze.js';
 import type { Analysis } from '../analysis/model.js';
 import { rankSections } from '../profile/rank.js';
 import type { Ranking } from '../profile/ranking.js';

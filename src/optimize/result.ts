@@ -1,11 +1,11 @@
 // The result of `optimize`: plain data that survives JSON. Every report is made from it alone.
 
 import type { Analysis, Strategy } from '../analysis/model.js';
-import type { Check, Machine, Row, Sides, SkippedBenchmark } from '../measure/model.js';
+import type { Check, Machine, Row, Sides, SkippedBenchmark } from '../run/model.js';
 import type { Ranking } from '../profile/ranking.js';
-import type { Choice } from '../rewrite/patch.js';
+import type { Choice } from '../edit/patch.js';
 
-export type { Check, CheckName, Interval, Machine, Row, Sides, SkippedBenchmark } from '../measure/model.js';
+export type { Check, CheckName, Interval, Machine, Row, Sides, SkippedBenchmark } from '../run/model.js';
 
 export type OptimizeVerdict = 'faster' | 'no-candidates' | 'no-benchmarks' | 'no-gain' | 'regressed' | 'checks-failed';
 

@@ -1,12 +1,12 @@
 // Chooses the patch by experiment: drops each mutex that fails a check, causes a loss or gains nothing, keeps the
 // better strategy, and confirms what is left on new rounds.
 
-import type { Benchmark } from '../measure/benchmark.js';
-import type { Check, Row } from '../measure/model.js';
-import { isGain, meanSpeedup } from '../measure/rows.js';
-import { ALPHA } from '../measure/statistics.js';
-import { passed } from '../measure/verify.js';
-import type { Choice } from '../rewrite/patch.js';
+import type { Benchmark } from '../benchmarks/benchmark.js';
+import type { Check, Row } from '../run/model.js';
+import { isGain, meanSpeedup } from '../compare/rows.js';
+import { ALPHA } from '../compare/statistics.js';
+import { passed } from '../verify/verify.js';
+import type { Choice } from '../edit/patch.js';
 import { isRunBy } from './candidates.js';
 import type { Comparison, Experiments } from './lab.js';
 import type { DropCause, Dropped, Method, OptimizeVerdict } from './result.js';

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { Analysis, Section } from '../analysis/model.js';
-import type { Package } from '../measure/project.js';
+import type { Package } from '../checkout/project.js';
 import type { Skeleton } from './result.js';
 
 const MAX_BENCHMARKS = 5;

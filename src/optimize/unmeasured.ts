@@ -1,12 +1,12 @@
 // The patches that are made without running the repository's code.
 
-import { analyze } from '../analysis/analyze.js';
-import { probeRtm } from '../measure/rtm.js';
+import { analyze } from '../strategies/analyze.js';
+import { probeRtm } from '../run/rtm.js';
 import { hotSectionIds } from '../profile/ranking.js';
-import { choose } from '../rewrite/choose.js';
-import type { Choice, Patch } from '../rewrite/patch.js';
-import { revert, REVERT_ANALYSIS } from '../rewrite/revert.js';
-import { rewrite } from '../rewrite/rewrite.js';
+import { choose } from '../strategies/choose.js';
+import type { Choice, Patch } from '../edit/patch.js';
+import { revert, REVERT_ANALYSIS } from '../strategies/revert.js';
+import { rewrite } from '../strategies/rewrite.js';
 import { OPTIMIZE_DEFAULTS, type OptimizeOptions } from './options.js';
 import { analyzeAndRank, type RankedAnalysis } from './ranked-analysis.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import { goMod, tree } from '../support/go-tree.js';
 
 // Casts are judged across a whole module, so each case needs its own.

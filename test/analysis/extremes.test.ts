@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import { MAX_NESTING } from '../../src/go/limits.js';
 import { goMod, tree } from '../support/go-tree.js';
 

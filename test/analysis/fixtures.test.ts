@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import type { Analysis } from '../../src/analysis/model.js';
 import { REASONS } from '../../src/analysis/reasons.js';
 import { copyFixture, fixturePath, go, unformattedFiles } from '../support/go-tree.js';

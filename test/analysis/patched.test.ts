@@ -1,7 +1,7 @@
 // A patch stays true: the analysis proves patched sections again, which is what `analyze --check` reports.
 
 import { describe, expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import { go, tree, contentsOf, writeTree } from '../support/go-tree.js';
 import { patchAll, revertAll } from '../support/patching.js';
 

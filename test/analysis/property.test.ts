@@ -5,7 +5,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import type { Section, Strategy } from '../../src/analysis/model.js';
 import { copyFixture, go, contentsOf, unformattedFiles, writeTree } from '../support/go-tree.js';
 import { patchAll, planPatch, revertAll, STRATEGIES } from '../support/patching.js';

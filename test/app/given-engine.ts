@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { readdir, readFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { createTwoFilesPatch } from 'diff';
-import { downloadModules } from '../../src/measure/download.js';
+import { downloadModules } from '../../src/checkout/download.js';
 import { ranked, result, section } from '../report/results.js';
 
 export const LOCKED = 'cache/lru.go';

@@ -9,7 +9,7 @@ import { describeFailure } from '../../src/cli/failure.js';
 import { exitCodeOfInterruption, interruption } from '../../src/cli/interruption.js';
 import { tell } from '../../src/cli/output.js';
 import { requireDirectory } from '../../src/cli/target.js';
-import { checkSandbox } from '../../src/measure/sandbox.js';
+import { checkSandbox } from '../../src/run/sandbox.js';
 import { printableLines } from '../../src/report/text.js';
 import { messageOf, UserError } from '../../src/support/errors.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import { MAX_FILE_BYTES, MAX_NESTING, MAX_TOKENS } from '../../src/go/limits.js';
 import { loadProgram } from '../../src/go/load.js';
 import { goDirectoriesIn } from '../../src/go/project/directories.js';

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { Project, type ProjectOptions } from '../../src/measure/project.js';
+import { Project, type ProjectOptions } from '../../src/checkout/project.js';
 import { tree } from '../support/go-tree.js';
 
 /** A new cache would compile the standard library again for each test. */

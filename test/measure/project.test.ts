@@ -3,8 +3,8 @@ import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
-import { downloadModules } from '../../src/measure/download.js';
-import { Project } from '../../src/measure/project.js';
+import { downloadModules } from '../../src/checkout/download.js';
+import { Project } from '../../src/checkout/project.js';
 import { contentsOf, goMod, tree } from '../support/go-tree.js';
 import { openProject } from './open.js';
 

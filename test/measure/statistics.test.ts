@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { exactPattern, formatResult, parseResults, splitPattern } from '../../src/measure/benchmark-format.js';
-import { coreCounts } from '../../src/measure/machine.js';
-import { criticalRankSum, hodgesLehmann, holm, roundsNeeded, signedRankTest } from '../../src/measure/statistics.js';
+import { exactPattern, formatResult, parseResults, splitPattern } from '../../src/benchmarks/benchmark-format.js';
+import { coreCounts } from '../../src/run/machine.js';
+import { criticalRankSum, hodgesLehmann, holm, roundsNeeded, signedRankTest } from '../../src/compare/statistics.js';
 
 describe('the signed-rank test', () => {
   test.each([

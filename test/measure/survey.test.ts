@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
-import { Budget } from '../../src/measure/benchmark.js';
-import { markLocks } from '../../src/measure/marks.js';
-import { Survey } from '../../src/measure/survey.js';
+import { analyze } from '../../src/strategies/analyze.js';
+import { Budget } from '../../src/benchmarks/benchmark.js';
+import { markLocks } from '../../src/benchmarks/marks.js';
+import { Survey } from '../../src/benchmarks/survey.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';
 import { openProject } from './open.js';
 

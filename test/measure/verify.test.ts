@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { added, vetFindings } from '../../src/measure/findings.js';
-import { Verifier } from '../../src/measure/verify.js';
+import { added, vetFindings } from '../../src/verify/findings.js';
+import { Verifier } from '../../src/verify/verify.js';
 import { goMod, tree } from '../support/go-tree.js';
 import { openProject } from './open.js';
 

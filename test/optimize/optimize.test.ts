@@ -6,7 +6,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { optimize } from '../../src/optimize/optimize.js';
-import { rewrite } from '../../src/rewrite/rewrite.js';
+import { rewrite } from '../../src/strategies/rewrite.js';
 import { buildCache } from '../measure/open.js';
 import { contentsOf, goMod, tree } from '../support/go-tree.js';
 

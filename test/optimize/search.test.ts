@@ -1,11 +1,11 @@
 // The search against a model of a program, so that its decisions are tested without timing anything.
 
 import { expect, test } from '@jest/globals';
-import { pooled } from '../../src/measure/rounds.js';
-import { summarize } from '../../src/measure/rows.js';
+import { pooled } from '../../src/compare/rounds.js';
+import { summarize } from '../../src/compare/rows.js';
 import type { Experiments } from '../../src/optimize/lab.js';
 import { search } from '../../src/optimize/search.js';
-import type { Choice } from '../../src/rewrite/patch.js';
+import type { Choice } from '../../src/edit/patch.js';
 
 interface Model {
   /** By benchmark, the speedup that each patched mutex brings. It locks those that it names. `a:htm` overrides `a`. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { Profile, StringTable } from 'pprof-format';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import { decodeProfile } from '../../src/profile/pprof.js';
 import { rankSections } from '../../src/profile/rank.js';
 import { goMod, tree } from '../support/go-tree.js';

@@ -1,10 +1,10 @@
 import { chmodSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
-import { applyPatch } from '../../src/rewrite/apply.js';
-import { choose } from '../../src/rewrite/choose.js';
-import { rewrite } from '../../src/rewrite/rewrite.js';
+import { analyze } from '../../src/strategies/analyze.js';
+import { applyPatch } from '../../src/edit/apply.js';
+import { choose } from '../../src/strategies/choose.js';
+import { rewrite } from '../../src/strategies/rewrite.js';
 import { contentsOf, tree, writeTree } from '../support/go-tree.js';
 import { planPatch } from '../support/patching.js';
 import { moduleWith, STORE } from './sample.js';

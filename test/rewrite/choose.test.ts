@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from '@jest/globals';
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import type { Analysis } from '../../src/analysis/model.js';
-import { choose, type ChooseOptions } from '../../src/rewrite/choose.js';
-import { rewrite } from '../../src/rewrite/rewrite.js';
+import { choose, type ChooseOptions } from '../../src/strategies/choose.js';
+import { rewrite } from '../../src/strategies/rewrite.js';
 import { moduleWith, STORE } from './sample.js';
 
 const WRITERS = `package m

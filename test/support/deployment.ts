@@ -5,7 +5,7 @@ import { mkdir, mkdtemp, realpath } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { removeTree } from '../../src/measure/scratch.js';
+import { removeTree } from '../../src/run/scratch.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';
 import { GitHub, type CheckRun, type Pull, type Repository } from './github/index.js';
 import { until } from './until.js';

@@ -1,10 +1,10 @@
-import { analyze } from '../../src/analysis/analyze.js';
+import { analyze } from '../../src/strategies/analyze.js';
 import type { AnalyzeOptions, Strategy } from '../../src/analysis/model.js';
-import { applyPatch } from '../../src/rewrite/apply.js';
-import { choose } from '../../src/rewrite/choose.js';
-import type { Patch } from '../../src/rewrite/patch.js';
-import { revert, REVERT_ANALYSIS } from '../../src/rewrite/revert.js';
-import { rewrite } from '../../src/rewrite/rewrite.js';
+import { applyPatch } from '../../src/edit/apply.js';
+import { choose } from '../../src/strategies/choose.js';
+import type { Patch } from '../../src/edit/patch.js';
+import { revert, REVERT_ANALYSIS } from '../../src/strategies/revert.js';
+import { rewrite } from '../../src/strategies/rewrite.js';
 
 export const STRATEGIES: Strategy[] = ['portable', 'htm'];
 

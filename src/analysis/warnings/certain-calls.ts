@@ -5,7 +5,7 @@ import { parametersOf, qualifiedName, type Body } from '../code/bodies.js';
 import { changedVariables } from '../code/expressions.js';
 import type { Clue } from '../code/places.js';
 import { walkStep, type FlowNode } from '../flow/graph.js';
-import type { Judge } from '../rules/context.js';
+import type { Judge } from '../judge.js';
 import { accessPathOf, rootStep } from '../sections/access-path.js';
 
 export const DEEPEST_CALL = 4;

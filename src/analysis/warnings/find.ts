@@ -2,7 +2,7 @@
 
 import type { Clue } from '../code/places.js';
 import type { WarningId } from '../model.js';
-import type { Candidate, Judge } from '../rules/context.js';
+import type { Candidate, Judge } from '../judge.js';
 import { heldAtReturn } from './held-at-return.js';
 import { lockedTwice } from './locked-twice.js';
 import { writeUnderReadLock } from './write-under-rlock.js';

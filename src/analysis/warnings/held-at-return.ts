@@ -1,7 +1,7 @@
 import { releases } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Family } from '../mutexes/families.js';
-import type { Candidate, Judge } from '../rules/context.js';
+import type { Candidate, Judge } from '../judge.js';
 
 /** A return that always holds the lock, when nothing anywhere could release it afterwards. */
 export function heldAtReturn(judge: Judge, { pairing, family, body }: Candidate): Clue[] | undefined {

@@ -14,8 +14,8 @@ import {
 } from '../code/expressions.js';
 import { targetOf } from '../code/lock-calls.js';
 import { quote, type Clue } from '../code/places.js';
-import type { Candidate, Judge } from '../rules/context.js';
-import { pairsUp } from '../rules/shape.js';
+import type { Candidate, Judge } from '../judge.js';
+import { pairsUp } from '../sections/shape.js';
 import { accessPathOf, keyOf, stepsAfter } from '../sections/access-path.js';
 import { alwaysHeld } from '../sections/extent.js';
 import { buildLockGraph } from '../sections/lock-graph.js';

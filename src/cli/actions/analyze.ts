@@ -5,7 +5,7 @@ import { analyzeJson } from '../../report/analyze/json.js';
 import { analyzeSarif } from '../../report/analyze/sarif.js';
 import { analyzeText } from '../../report/analyze/text.js';
 import { count } from '../../report/text.js';
-import { requireReadablePatches } from '../../rewrite/unparsed.js';
+import { requireReadablePatches } from '../../edit/unparsed.js';
 import type { SelectionFlags } from '../flags.js';
 import { tuneCompilerForAnalysis } from '../jit.js';
 import { jsonText, tell, terminalOptions } from '../output.js';

@@ -5,7 +5,7 @@ import type { OptimizeResult } from '../../optimize/result.js';
 import { optimizeJson } from '../../report/optimize/json.js';
 import { optimizeMarkdown } from '../../report/optimize/markdown.js';
 import { optimizeText } from '../../report/optimize/text.js';
-import { rewrite } from '../../rewrite/rewrite.js';
+import { rewrite } from '../../strategies/rewrite.js';
 import { messageOf, UserError } from '../../support/errors.js';
 import type { MeasureFlags, PatchFlags } from '../flags.js';
 import { interruption } from '../interruption.js';

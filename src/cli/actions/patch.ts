@@ -2,7 +2,7 @@ import { patchHotSections } from '../../optimize/unmeasured.js';
 import { brokenSections } from '../../report/analyze/findings.js';
 import { noteTexts } from '../../report/analyze/items.js';
 import { count } from '../../report/text.js';
-import type { Choice } from '../../rewrite/patch.js';
+import type { Choice } from '../../edit/patch.js';
 import type { PatchFlags } from '../flags.js';
 import { interruption } from '../interruption.js';
 import { tuneCompilerForAnalysis } from '../jit.js';

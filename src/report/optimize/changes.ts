@@ -1,7 +1,7 @@
 // For each patched mutex, what changes and why that is safe.
 
 import type { OptimizeResult } from '../../optimize/result.js';
-import type { Choice } from '../../rewrite/patch.js';
+import type { Choice } from '../../edit/patch.js';
 import { sectionLine } from '../analyze/items.js';
 import { rankedSections, type SectionWithRank } from '../analyze/sections.js';
 import { type Block, firstOf, type Item, list, paragraph, part } from '../document.js';

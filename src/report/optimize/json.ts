@@ -2,7 +2,7 @@
 
 import type { Position, Strategy } from '../../analysis/model.js';
 import type { DropCause, OptimizeResult, Row } from '../../optimize/result.js';
-import type { Choice } from '../../rewrite/patch.js';
+import type { Choice } from '../../edit/patch.js';
 import { type AnalyzeJson, analyzeJson } from '../analyze/json.js';
 import { positionOf } from '../places.js';
 import { reproduceCommand } from './method.js';

@@ -1,4 +1,4 @@
-import { isGain } from '../../measure/rows.js';
+import { isGain } from '../../compare/rows.js';
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { type Block, part } from '../document.js';
 import { byImportance, isLoss, namer, toneOf } from './rows.js';

@@ -1,4 +1,4 @@
-import { isGain } from '../../measure/rows.js';
+import { isGain } from '../../compare/rows.js';
 import type { Row } from '../../optimize/result.js';
 import type { Tone } from '../document.js';
 import { count, times } from '../text.js';

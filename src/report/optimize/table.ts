@@ -1,4 +1,4 @@
-import { isGain } from '../../measure/rows.js';
+import { isGain } from '../../compare/rows.js';
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { type Block, type Column, type Inline, paragraph, part, quiet, type Table } from '../document.js';
 import { count, duration, ratio, times } from '../text.js';

@@ -1,4 +1,4 @@
-import { isGain } from '../../measure/rows.js';
+import { isGain } from '../../compare/rows.js';
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { isEligible, rankedSections } from '../analyze/sections.js';
 import { type Block, paragraph, type Tone } from '../document.js';
