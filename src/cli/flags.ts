@@ -15,10 +15,17 @@ export interface SelectionFlags extends SourceFlags {
   include?: string[];
   exclude?: string[];
   allowExported?: boolean;
+  assume?: ('clock' | 'private' | 'no-wait')[];
+}
+
+export interface ReportFlags {
+  /** List every section, not just the mutexes that matter. */
+  all?: boolean;
 }
 
 export interface PatchFlags extends SelectionFlags {
   strategy?: 'auto' | Strategy;
+  hitPaths?: boolean;
   write?: boolean;
 }
 
@@ -28,6 +35,7 @@ export interface MeasureFlags {
   budget?: number;
   tolerance?: number;
   sandbox?: boolean;
+  workload?: string;
 }
 
 function repeated(value: string, earlier: string[] = []): string[] {
@@ -36,6 +44,19 @@ function repeated(value: string, earlier: string[] = []): string[] {
 
 function tagList(value: string, earlier: string[] = []): string[] {
   return [...earlier, ...value.split(/[,\s]+/).filter(Boolean)];
+}
+
+function assumptionList(
+  value: string,
+  earlier: ('clock' | 'private' | 'no-wait')[] = [],
+): ('clock' | 'private' | 'no-wait')[] {
+  const ASSUMPTIONS = ['clock', 'private', 'no-wait'] as const;
+  const named = value.split(',').map((name) => {
+    const known = ASSUMPTIONS.find((assumption) => assumption === name.trim());
+    if (!known) throw new InvalidArgumentError(`Give one of ${ASSUMPTIONS.join(', ')}.`);
+    return known;
+  });
+  return [...earlier, ...named];
 }
 
 /** As a fraction. */
@@ -91,5 +112,6 @@ export function withSelectionFlags(command: Command): Command {
     .option('--tests', 'take in the sections of test files too')
     .option('--include <path>', 'only sections in this path or glob, relative to dir; repeatable', repeated)
     .option('--exclude <path>', 'no sections in this path or glob; repeatable', repeated)
-    .option('--allow-exported', 'allow changing the type of a mutex that other modules can name');
+    .option('--allow-exported', 'allow changing a mutex that other modules can name')
+    .option('--assume <name>', 'take this on trust too, such as no-wait; repeatable', assumptionList);
 }

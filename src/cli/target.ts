@@ -4,6 +4,7 @@ import type { OptimizeOptions } from '../optimize/options.js';
 import { findOptions } from '../settings/find.js';
 import { codeOf, UserError } from '../support/errors.js';
 import type { MeasureFlags, PatchFlags } from './flags.js';
+import { tell } from './output.js';
 
 /** What a command works on. */
 export interface Target {
@@ -20,6 +21,7 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
   await requireDirectory(given);
   const dir = resolve(given);
   const way = relative('.', dir) || '.';
+  const fromFile = await findOptions(dir, tell);
   const fromFlags: OptimizeOptions = {
     tags: flags.tags,
     profiles: flags.profile,
@@ -34,12 +36,15 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
     budgetSeconds: flags.budget,
     tolerance: flags.tolerance,
     sandbox: flags.sandbox,
+    workload: flags.workload,
+    hitPaths: flags.hitPaths,
+    assume: flags.assume && [...new Set([...(fromFile.assume ?? (['clock', 'private'] as const)), ...flags.assume])],
   };
   return {
     dir,
     shownDir: (isAbsolute(given) && way.startsWith('..') ? dir : way).replaceAll(sep, '/'),
     options: {
-      ...(await findOptions(dir)),
+      ...fromFile,
       ...Object.fromEntries(Object.entries(fromFlags).filter(([, value]) => value !== undefined)),
     },
   };

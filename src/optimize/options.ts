@@ -13,7 +13,11 @@ export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervisio
   cpus?: number[];
   /** The time for profiling and timing benchmarks. Building and testing come on top. */
   budgetSeconds?: number;
-  /** The loss beyond which a mutex is dropped: 0.05 is a speedup of 0.95. */
+  /** A shell command that prints results in Go's benchmark format. It outranks every benchmark. */
+  workload?: string;
+  hitPaths?: boolean;
+  assume?: ('clock' | 'private' | 'no-wait')[];
+  /** The loss that any row may show: 0.05 is a speedup of 0.95. Absent, rows that gocc made itself may lose more. */
   tolerance?: number;
   /** The least change that counts as significant: 0.05 is a speedup of 1.05, or its inverse. */
   minEffect?: number;

@@ -17,6 +17,7 @@ export function engineOptions(settings: Settings, root: string, dir: string = ro
   ];
   const include = rebase(settings.paths.include);
   const includesOnlyElsewhere = include.length === 0 && settings.paths.include.length > 0;
+  const { loss } = settings.thresholds;
   return {
     strategy: settings.strategy,
     tags: settings.tags,
@@ -28,7 +29,9 @@ export function engineOptions(settings: Settings, root: string, dir: string = ro
     cpus: settings.benchmarks.cpus.length > 0 ? settings.benchmarks.cpus : undefined,
     threshold: settings.thresholds.hot / 100,
     minSpeedup: (100 + settings.thresholds.gain) / 100,
-    tolerance: settings.thresholds.loss / 100,
+    tolerance: loss === undefined ? undefined : loss / 100,
+    workload: settings.benchmarks.workload,
+    assume: settings.assume,
     budgetSeconds: settings.budget,
   };
 }

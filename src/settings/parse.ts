@@ -8,7 +8,7 @@ import { type SettingsFile, settingsSchema } from './schema.js';
 
 const MAX_LENGTH = 64 * 1024;
 
-interface Finding {
+interface MistakeAt {
   offset: number;
   message: string;
 }
@@ -24,9 +24,9 @@ export function parseSettings(content: Uint8Array | string, file: string = SETTI
     // Text that is copied from a web page has no-break spaces.
     .replaceAll('\u00A0', ' ');
   const lineCounter = new LineCounter();
-  const reject = (findings: Finding[]): void => {
-    if (findings.length === 0) return;
-    const mistakes = findings
+  const reject = (found: MistakeAt[]): void => {
+    if (found.length === 0) return;
+    const mistakes = found
       .toSorted((a, b) => a.offset - b.offset)
       .map(({ offset, message }) => {
         const { line, col } = lineCounter.linePos(offset);
@@ -41,7 +41,7 @@ export function parseSettings(content: Uint8Array | string, file: string = SETTI
   const fence = text.search(/^```/m);
   if (fence >= 0)
     reject([{ offset: fence, message: 'this is a Markdown fence; keep only the lines between the fences' }]);
-  reject(syntaxFindings(document));
+  reject(syntaxMistakes(document));
 
   let value: unknown;
   try {
@@ -58,25 +58,25 @@ export function parseSettings(content: Uint8Array | string, file: string = SETTI
   return value as SettingsFile;
 }
 
-function syntaxFindings(document: Document): Finding[] {
+function syntaxMistakes(document: Document): MistakeAt[] {
   // One syntax error sets off others, so only the first is worth reading.
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
     const message = error.code === 'MULTIPLE_DOCS' ? 'the file must hold one document' : error.message;
     return [{ offset: error.pos[0], message: `not valid YAML: ${message}` }];
   }
-  const findings: Finding[] = [];
+  const found: MistakeAt[] = [];
   visit(document, {
     Scalar(_key, { value, range }) {
       if (typeof value !== 'string' || !value.includes('\uFFFD')) return;
-      findings.push({ offset: range?.[0] ?? 0, message: 'this text is not UTF-8; save the file as UTF-8' });
+      found.push({ offset: range?.[0] ?? 0, message: 'this text is not UTF-8; save the file as UTF-8' });
     },
     Alias(_key, alias) {
       if (alias.resolve(document)) return;
-      findings.push({ offset: alias.range?.[0] ?? 0, message: 'a pattern that starts with * needs quotes' });
+      found.push({ offset: alias.range?.[0] ?? 0, message: 'a pattern that starts with * needs quotes' });
     },
   });
-  return findings;
+  return found;
 }
 
 /** A key whose entries are all commented out has the value null, and means what its absence would. */

@@ -29,10 +29,11 @@ export const settingsSchema = z.strictObject({
     .prefault({}),
   strategy: z.enum(['auto', 'portable', 'htm']).default(OPTIMIZE_DEFAULTS.strategy).describe('How locks are elided.'),
   tags: z.array(buildTag).default([]).describe('Build tags, as for go build -tags.'),
-  allowExported: z
-    .boolean()
-    .default(false)
-    .describe('Let the portable strategy change the type of a mutex that other modules can name.'),
+  allowExported: z.boolean().default(false).describe('Let a patch change a mutex that other modules can name.'),
+  assume: z
+    .array(z.enum(['clock', 'private', 'no-wait']))
+    .default(['clock', 'private'])
+    .describe('All that a proof may take on trust.'),
   profiles: z
     .array(repositoryPath)
     .default([])
@@ -46,6 +47,9 @@ export const settingsSchema = z.strictObject({
         .array(z.int().min(1).max(4096))
         .default([])
         .describe('The core counts to measure at. Empty means 1, 2, 4 and so on, up to what the machine has.'),
+      workload: text
+        .optional()
+        .describe("A shell command that loads your program and prints results in Go's benchmark format."),
     })
     .prefault({}),
   thresholds: z
@@ -59,8 +63,10 @@ export const settingsSchema = z.strictObject({
         .default(inPercent(OPTIMIZE_DEFAULTS.minSpeedup - 1))
         .describe('The smallest speedup, in percent, that justifies a pull request.'),
       loss: percent
-        .default(inPercent(OPTIMIZE_DEFAULTS.tolerance))
-        .describe('The largest slowdown, in percent, that a patch may cause in any benchmark.'),
+        .optional()
+        .describe(
+          'The largest slowdown, in percent, that a patch may cause in any benchmark. Without it, yours may lose 5, and those that gocc makes 20.',
+        ),
     })
     .prefault({}),
   budget: z

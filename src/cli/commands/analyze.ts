@@ -8,6 +8,7 @@ export function addAnalyze(program: Command): void {
     .summary('list the locks that can be elided, and why the others cannot')
     .description('Lists every critical section with its verdicts, and likely bugs. Runs none of your code.')
     .option('--check', 'exit 1 if a patched section is no longer safe')
+    .option('--all', 'list every section, not just the mutexes that matter')
     .addOption(formatOption('text', 'json', 'sarif'))
     .addHelpText(
       'after',

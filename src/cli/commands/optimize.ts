@@ -30,6 +30,8 @@ export function addOptimize(program: Command): void {
       `the loss beyond which a mutex is dropped (default: ${inPercent(tolerance)})`,
       percent,
     )
+    .option('--workload <command>', "your own load test, which prints results in Go's benchmark format")
+    .option('--all', 'list every row and every section that was left alone')
     .option('--sandbox', 'run the code in bubblewrap, with no network and no view of your files')
     .option('--save <dir>', 'keep patch.diff, report.md, report.json, and before.txt and after.txt for benchstat')
     .option('--write', 'apply the patch if it is faster')

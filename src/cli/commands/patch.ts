@@ -7,6 +7,7 @@ export function addPatch(program: Command): void {
     .summary('print the patch for every eligible hot section, unmeasured')
     .description('Prints a diff that elides every eligible hot section. Nothing is built, tested or measured.')
     .addOption(strategyOption())
+    .option('--hit-paths', 'also copy the paths that only read in front of sections that seldom write')
     .option('--write', 'change the files too')
     .addHelpText(
       'after',
