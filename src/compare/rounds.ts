@@ -5,7 +5,8 @@ import { sum } from 'simple-statistics';
 import type { Timing } from '../benchmarks/benchmark-format.js';
 import { type Benchmark, type Budget, costOfRun, OUT_OF_TIME, runOne, skipped } from '../benchmarks/benchmark.js';
 import type { Build } from '../benchmarks/build.js';
-import type { Sides, SkippedBenchmark } from '../run/model.js';
+import type { SkippedBenchmark } from '../run/model.js';
+import type { Sides } from './model.js';
 import { hodgesLehmann } from './statistics.js';
 
 export interface Series {

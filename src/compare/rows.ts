@@ -2,7 +2,8 @@
 
 import { geometricMean, median } from 'simple-statistics';
 import { formatResult, type Timing } from '../benchmarks/benchmark-format.js';
-import type { Machine, Row, Sides } from '../run/model.js';
+import type { Machine } from '../run/model.js';
+import type { Row, Sides } from './model.js';
 import { logRatios, type Series } from './rounds.js';
 import { ALPHA, hodgesLehmann, holm, signedRankTest } from './statistics.js';
 
@@ -24,6 +25,7 @@ export function summarize(series: Series[], patched: string[], minEffect: number
     const { benchmark, cpus, pairs } = entry;
     const { centre, low, high } = hodgesLehmann(logRatios(entry));
     const pValue = pValues[index] ?? 1;
+    const significant = pValue < ALPHA && Math.abs(centre) >= Math.log1p(minEffect);
     const medians = (metric: keyof Timing): Sides<number> => ({
       before: median(pairs.map(({ before }) => before[metric])),
       after: median(pairs.map(({ after }) => after[metric])),
@@ -33,11 +35,16 @@ export function summarize(series: Series[], patched: string[], minEffect: number
       benchmark: benchmark.name,
       cpus,
       derived: benchmark.derived,
+      generated: false,
+      role: 'guard',
+      label: !significant ? 'unclear' : centre > 0 ? 'faster' : 'slower',
+      tolerance: minEffect,
+      loss: 'within',
       mutexes: patched.filter((id) => benchmark.mutexes.has(id)),
       speedup: Math.exp(centre),
       interval: { low: Math.exp(low), high: Math.exp(high) },
       pValue,
-      significant: pValue < ALPHA && Math.abs(centre) >= Math.log1p(minEffect),
+      significant,
       rounds: pairs.length,
       nsPerOp: medians('nsPerOp'),
       bytesPerOp: medians('bytesPerOp'),

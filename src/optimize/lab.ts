@@ -3,7 +3,8 @@
 import { type Benchmark, type Budget } from '../benchmarks/benchmark.js';
 import { Build } from '../benchmarks/build.js';
 import { isCrowded } from '../run/machine.js';
-import type { Check, Row, SkippedBenchmark } from '../run/model.js';
+import type { Check, SkippedBenchmark } from '../run/model.js';
+import type { Row } from '../compare/model.js';
 import type { Project } from '../checkout/project.js';
 import { costOfRound, pooled, type Rounds, type RoundsPlan, runRounds, type Series } from '../compare/rounds.js';
 import { sortSeries, summarize } from '../compare/rows.js';

@@ -5,7 +5,7 @@ import type { Analysis, Section } from '../analysis/model.js';
 import { type Benchmark, Budget } from '../benchmarks/benchmark.js';
 import { coreCounts, describeMachine } from '../run/machine.js';
 import { markLocks } from '../benchmarks/marks.js';
-import type { Row } from '../run/model.js';
+import type { Row } from '../compare/model.js';
 import { doesNotBuild, isBeneath, Project } from '../checkout/project.js';
 import { isGain, meanSpeedup, rawResults } from '../compare/rows.js';
 import { withScratch } from '../run/scratch.js';
@@ -49,6 +49,9 @@ export async function optimize(dir: string, options: OptimizeOptions = {}): Prom
   });
 }
 
+/** A row that gocc made is a worst case, not the user's workload. */
+const WORST_CASE_TOLERANCE = 0.2;
+
 interface Job {
   analysis: Analysis;
   project: Project;
@@ -64,6 +67,10 @@ const NOTHING = {
   diff: '',
   choices: [],
   pullRequest: { justified: false, why: 'not-faster' },
+  undecided: false,
+  skippedGuards: [],
+  offers: [],
+  earlier: [],
   dropped: [],
   checks: [],
   skippedBenchmarks: [],
@@ -133,6 +140,7 @@ function methodOf(options: OptimizeOptions, machine: Machine): Method {
     exclude: options.exclude ?? [],
     budgetSeconds: options.budgetSeconds ?? OPTIMIZE_DEFAULTS.budgetSeconds,
     tolerance: options.tolerance ?? OPTIMIZE_DEFAULTS.tolerance,
+    worstCaseTolerance: options.tolerance ?? WORST_CASE_TOLERANCE,
     minEffect: options.minEffect ?? OPTIMIZE_DEFAULTS.minEffect,
     minSpeedup: options.minSpeedup ?? OPTIMIZE_DEFAULTS.minSpeedup,
     alpha: ALPHA,

@@ -1,11 +1,13 @@
 // The result of `optimize`: plain data that survives JSON. Every report is made from it alone.
 
 import type { Analysis, Strategy } from '../analysis/model.js';
-import type { Check, Machine, Row, Sides, SkippedBenchmark } from '../run/model.js';
+import type { Row, Sides } from '../compare/model.js';
+import type { Check, Machine, SkippedBenchmark } from '../run/model.js';
 import type { Ranking } from '../profile/ranking.js';
 import type { Choice } from '../edit/patch.js';
 
-export type { Check, CheckName, Interval, Machine, Row, Sides, SkippedBenchmark } from '../run/model.js';
+export type { Interval, Label, Role, Row, Sides } from '../compare/model.js';
+export type { Check, CheckName, Machine, SkippedBenchmark } from '../run/model.js';
 
 export type OptimizeVerdict = 'faster' | 'no-candidates' | 'no-benchmarks' | 'no-gain' | 'regressed' | 'checks-failed';
 
@@ -20,7 +22,9 @@ export type DropCause =
   | 'no-benchmark'
   /** Only `htm` applies, and the measuring CPU has no RTM: not measured. */
   | 'needs-rtm'
-  /** The other strategy measured better. */
+  /** Its gain could not be told from noise in the time allowed. */
+  | 'undecided'
+  /** Another strategy was chosen for the same code. This one is the runner-up. */
   | 'other-strategy-better';
 
 /** A hot, eligible mutex that is not in the diff, or not with this strategy. */
@@ -29,6 +33,35 @@ export interface Dropped extends Choice {
   /** The new failures, for `checks-failed`. May quote the repository's output. */
   failures: string[];
   /** The rows that decided it, from the rounds in which it was still patched. */
+  rows: Row[];
+}
+
+/** What a person has to accept: a loss beside the gain, a change to an exported mutex, or an assumption that is off. */
+export type Need = 'loss' | 'exported' | 'no-wait';
+
+/** A verified, measured patch that waits for a person's decision. It is never applied or proposed unasked. */
+export interface Offer {
+  needs: Need[];
+  /** The flags of `gocc optimize` that accept it, such as `['--tolerance', '35']`. */
+  flags: string[];
+  /** For `loss`: the tolerance that accepts it. 0.35 is 35%. */
+  tolerance?: number;
+  /** For `loss`: how many of the faster operations win back the time that one slower operation loses. */
+  readsPerWrite?: number;
+  /** The whole patch, against the unpatched code: it takes the place of the result's `diff`. */
+  diff: string;
+  /** Those that it adds to the result's `choices`. */
+  choices: Choice[];
+  rows: Row[];
+  checks: Check[];
+  skippedGuards: SkippedBenchmark[];
+}
+
+/** A patch that was in the code before the run, measured against the code without it. */
+export interface EarlierPatch {
+  mutex: string;
+  strategy: string;
+  outcome: 'pays' | 'no-gain' | 'costs' | 'undecided' | 'not-measured';
   rows: Row[];
 }
 
@@ -50,7 +83,12 @@ export interface Method {
   include: string[];
   exclude: string[];
   budgetSeconds: number;
+  /** The loss that the project's own rows may have. */
   tolerance: number;
+  /** That of derived and generated rows. It equals `tolerance` when the user set one. */
+  worstCaseTolerance: number;
+  /** The user's own command. */
+  workload?: string;
   minEffect: number;
   minSpeedup: number;
   /** The level of the rank test, over all rows together. */
@@ -70,7 +108,18 @@ export interface OptimizeResult {
   /** Empty unless the verdict is `faster`. */
   choices: Choice[];
   /** Whether the gain justifies a pull request, and if the verdict is `faster` and it does not, why not. */
-  pullRequest: { justified: true } | { justified: false; why: 'not-faster' | 'test-code-only' | 'below-min-speedup' };
+  pullRequest:
+    | { justified: true }
+    | { justified: false; why: 'not-faster' | 'test-code-only' | 'below-min-speedup' | 'generated-only' };
+  /**
+   * The data left something open. With `faster`, a guard was skipped or its `loss` is unknown. With `no-gain`, a
+   * target may still have a gain.
+   */
+  undecided: boolean;
+  /** The benchmarks that lock a patched mutex and have no row. They are in `skippedBenchmarks` too. */
+  skippedGuards: SkippedBenchmark[];
+  offers: Offer[];
+  earlier: EarlierPatch[];
   /** The geometric mean of the speedups of all rows, losses included. Absent with no rows. */
   geomean?: number;
   dropped: Dropped[];

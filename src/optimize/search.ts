@@ -2,7 +2,8 @@
 // better strategy, and confirms what is left on new rounds.
 
 import type { Benchmark } from '../benchmarks/benchmark.js';
-import type { Check, Row } from '../run/model.js';
+import type { Check } from '../run/model.js';
+import type { Row } from '../compare/model.js';
 import { isGain, meanSpeedup } from '../compare/rows.js';
 import { ALPHA } from '../compare/statistics.js';
 import { passed } from '../verify/verify.js';
@@ -21,7 +22,7 @@ export interface Finding {
   notes: string[];
 }
 
-type Thresholds = Pick<Method, 'tolerance' | 'minEffect'>;
+type Thresholds = Pick<Method, 'tolerance' | 'worstCaseTolerance' | 'minEffect'>;
 
 /** A mutex has to show its worth on this many of its best benchmarks. */
 const BEST_BENCHMARKS = 3;
@@ -133,7 +134,7 @@ class Search {
       const comparison = await this.lab.screen(choices);
       if (!this.dropped.some(({ cause }) => cause === 'regressed')) this.evidence = comparison;
       // Among many rows some look bad by chance, so a loss has to show again before it costs a mutex its place.
-      const looksLost = (row: Row): boolean => row.speedup < 1 - this.thresholds.tolerance;
+      const looksLost = (row: Row): boolean => row.speedup < this.floorOf(row);
       const suspects = benchmarksWhere(comparison, looksLost, (a, b) => a.speedup - b.speedup);
       const second =
         suspects.length > 0 && comparison.broken.length === 0
@@ -147,14 +148,17 @@ class Search {
     return new Map();
   }
 
+  private floorOf(row: Row): number {
+    return 1 - (row.derived ? this.thresholds.worstCaseTolerance : this.thresholds.tolerance);
+  }
+
   private isLoss(row: Row): boolean {
-    return row.pValue < ALPHA && row.speedup < 1 - this.thresholds.tolerance && isTouched(row);
+    return row.pValue < ALPHA && row.speedup < this.floorOf(row) && isTouched(row);
   }
 
   /** Noise can push a loss of 2% past the tolerance. Where the interval leaves that open, more rounds decide. */
   private async withLossesSized(choices: Choice[], comparison: Comparison): Promise<Comparison> {
-    const mayBeTolerable = (row: Row): boolean =>
-      this.isLoss(row) && row.interval.high >= 1 - this.thresholds.tolerance;
+    const mayBeTolerable = (row: Row): boolean => this.isLoss(row) && row.interval.high >= this.floorOf(row);
     const benchmarks = benchmarksWhere(comparison, mayBeTolerable);
     return benchmarks.length > 0 ? this.lab.extend(choices, comparison, benchmarks) : comparison;
   }

@@ -1,45 +1,5 @@
 // What verification and measurement yield: plain data that survives JSON.
 
-export interface Sides<T> {
-  before: T;
-  after: T;
-}
-
-export interface Interval {
-  low: number;
-  high: number;
-}
-
-/** One benchmark at one core count. */
-export interface Row {
-  /** Import path. */
-  package: string;
-  /** `BenchmarkGet` or `BenchmarkGet/small`, without the `-2` suffix. A derived row has its serial benchmark's name. */
-  benchmark: string;
-  cpus: number;
-  /** gocc made this row by running the serial benchmark's loop under `RunParallel`. */
-  derived: boolean;
-  /** The ids of the patched mutexes that the benchmark was seen to lock. */
-  mutexes: string[];
-  /** Time before over time after: the Hodges-Lehmann estimate over the paired rounds. */
-  speedup: number;
-  /** The 95% confidence interval of the speedup, not corrected for the number of rows. */
-  interval: Interval;
-  /** Of the two-sided Wilcoxon signed-rank test, after Holm's correction for the number of rows. */
-  pValue: number;
-  /**
-   * `pValue` is below the level, and the speedup differs from 1 by the minimum effect. True for losses too, and false
-   * for a small gain that does not depend on elision.
-   */
-  significant: boolean;
-  /** Pairs of rounds. */
-  rounds: number;
-  /** Medians. */
-  nsPerOp: Sides<number>;
-  bytesPerOp: Sides<number>;
-  allocsPerOp: Sides<number>;
-}
-
 export interface SkippedBenchmark {
   package: string;
   benchmark: string;

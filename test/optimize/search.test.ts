@@ -80,7 +80,7 @@ async function run(model: Model, ...plans: Choice[][]) {
     },
     control: (choices, benchmarks) => compare('control', [], choices, benchmarks),
   };
-  const found = await search(lab, plans, { tolerance: 0.05, minEffect: 0.05 });
+  const found = await search(lab, plans, { tolerance: 0.05, worstCaseTolerance: 0.2, minEffect: 0.05 });
   const kept = idsOf(found.choices).join('');
   // What is published was verified and then measured, exactly as it is.
   if (found.verdict === 'faster')

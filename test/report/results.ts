@@ -1,6 +1,7 @@
 // Made-up inputs for the reports, to reach cases that a real run reaches only by chance.
 
 import { OPTIMIZE_DEFAULTS } from '../../src/optimize/options.js';
+import { upgradeResult } from '../../src/optimize/stored-result.js';
 
 const no = (reason, message, chain = []) => ({ eligible: false, reason, message, chain });
 
@@ -112,7 +113,7 @@ export function check(name, rest = {}) {
 
 export function result(rest = {}) {
   const sections = [section(21, '(*Cache).Len'), section(41, '(*Cache).Get', { portable: WRITES })];
-  return {
+  return upgradeResult({
     version: 1,
     verdict: 'faster',
     rows: [
@@ -151,6 +152,7 @@ export function result(rest = {}) {
       exclude: [],
       budgetSeconds: OPTIMIZE_DEFAULTS.budgetSeconds,
       tolerance: 0.05,
+      worstCaseTolerance: 0.2,
       minEffect: 0.05,
       minSpeedup: 1.1,
       alpha: 0.05,
@@ -158,5 +160,5 @@ export function result(rest = {}) {
     notes: [],
     seconds: 75,
     ...rest,
-  };
+  });
 }

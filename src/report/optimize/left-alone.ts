@@ -64,6 +64,8 @@ function whyDropped({ cause, rows, strategy, sections }: Dropped): string {
     }
     case 'no-gain':
       return `dropped, because its ${strategy} patch made no benchmark significantly faster`;
+    case 'undecided':
+      return `undecided, because the gain of its ${strategy} patch could not be told from noise in time`;
     case 'no-benchmark':
       return 'not measured, because no benchmark runs its eligible sections';
     case 'needs-rtm':
