@@ -1,6 +1,6 @@
 /** The App's JSON web token and installation tokens, checked by the rules that GitHub documents. */
 import { generateKeyPairSync, randomBytes, randomInt, verify, type KeyPairKeyObjectResult } from 'node:crypto';
-import { Refusal, type Access, type Installation, type Permissions, type Repository } from './model.js';
+import { Refusal, type Access, type Account, type Installation, type Permissions, type Repository } from './model.js';
 
 const JWT_LIFETIME_SECONDS = 600;
 const TOKEN_LIFETIME_MS = 3_600_000;
@@ -12,6 +12,8 @@ export interface Token {
   repositories?: Repository[];
   permissions: Permissions;
   expiresAt: number;
+  /** Set on a workflow's token, which acts as `github-actions[bot]`. */
+  user?: Account;
 }
 
 let sharedKeys: KeyPairKeyObjectResult | undefined;
@@ -64,7 +66,7 @@ export class Auth {
   }
 }
 
-function grants(permissions: Permissions, name: string, access: Access): boolean {
+export function grants(permissions: Permissions, name: string, access: Access): boolean {
   const held = name === 'metadata' ? 'read' : permissions[name];
   return held === 'write' || held === access;
 }
@@ -74,11 +76,12 @@ export function covers(token: Token, repository: Repository): boolean {
 }
 
 /**
- * `need` reads `contents:write`. Stricter than GitHub in one way: a token cannot read a public repository that is
- * outside its scope, so that a test notices when the App relies on that.
+ * `need` reads `contents:write`. Stricter than GitHub in one way: of a public repository outside its scope a token can
+ * read only the metadata, so that a test notices when the App relies on more.
  */
 export function authorize(token: Token, repository: Repository, need: string): void {
   const [name, access] = need.split(':') as [string, Access];
+  if (name === 'metadata' && !repository.private) return;
   if (!covers(token, repository)) throw new Refusal(404, 'Not Found');
   if (!grants(token.permissions, name, access)) throw new Refusal(403, 'Resource not accessible by integration');
   if (access === 'write' && repository.archived) throw new Refusal(403, 'Repository was archived so is read-only.');

@@ -95,6 +95,11 @@ export class BareRepository {
     return this.run(['merge-base', one, other]).catch(() => undefined);
   }
 
+  /** The tree that merging the two gives, unless they conflict. */
+  async merge(one: string, other: string): Promise<string | undefined> {
+    return this.run(['merge-tree', '--write-tree', one, other]).catch(() => undefined);
+  }
+
   async writeBlob(content: string | Uint8Array): Promise<string> {
     return this.run(['hash-object', '-w', '--stdin'], { input: content });
   }

@@ -11,7 +11,8 @@ import { join } from 'node:path';
 import { parse } from 'yaml';
 import { PACKAGE_ROOT } from '../../../src/support/package-root.js';
 import { BareRepository } from './bare-repository.js';
-import type { Account, CheckRun, Comment, Installation, Permissions, Pull, Repository } from './model.js';
+import type { Account, CheckRun, Comment, Installation, Permissions, Pull, Repository, Rule } from './model.js';
+import { violationOf } from './rulesets.js';
 import { RequestHandler } from './server.js';
 import { Site } from './site.js';
 
@@ -123,7 +124,7 @@ export class GitHub {
     const repository: Repository = {
       ...{ id, owner: this.site.account(owner, 'Organization'), name, fullName, defaultBranch, archived, git },
       ...{ private: options.private ?? false, roles: { [MAINTAINER]: 'write' }, pulls: [], checks: [] },
-      pushedAt: this.site.now(),
+      ...{ pushedAt: this.site.now(), labels: [], rulesets: [], signed: new Set(), actionsMayOpenPulls: false },
     };
     this.site.repositories.push(repository);
     if (dir !== undefined) {
@@ -202,6 +203,55 @@ export class GitHub {
 
   comment(pull: Pull, body: string, user = MAINTAINER): Comment {
     return this.site.addComment(pull, this.site.account(user), body);
+  }
+
+  /** Starts a thread on a line of the diff, or with `inReplyTo` continues one. */
+  reviewComment(pull: Pull, path: string, line: number, body: string, { user = MAINTAINER, ...rest } = {}) {
+    const place = { path, line, side: 'RIGHT', commit: pull.headSha, ...rest } as const;
+    return this.site.addReviewComment(pull, this.site.account(user), body, place);
+  }
+
+  addRuleset(repository: Repository, name: string, branches: RegExp, ...rules: Rule[]): void {
+    repository.rulesets.push({ id: this.site.nextId(), name, branches, rules });
+  }
+
+  /** Why the rules of its base forbid merging the pull request, if they do. */
+  mergeBlocker({ repository, base, baseSha, headSha }: Pull): Promise<string | undefined> {
+    return violationOf(repository, base, baseSha, headSha);
+  }
+
+  /** Presses "Update branch", or "Update with rebase" on a branch of one commit. */
+  async updateBranch({ repository, head, headSha, baseSha }: Pull, { rebase = false } = {}): Promise<string> {
+    const { git } = repository;
+    const [{ message, author }] = await git.log('-1', headSha);
+    const [tree, person] = [await git.merge(headSha, baseSha), this.#identity(MAINTAINER)];
+    const sha = await (rebase
+      ? git.writeCommit(tree, [baseSha], message, author, person)
+      : git.writeCommit(tree, [headSha, baseSha], 'Merge the base', person));
+    await this.site.changeBranches(repository, this.site.account(MAINTAINER), () =>
+      git.run(['update-ref', `refs/heads/${head}`, sha]),
+    );
+    return sha;
+  }
+
+  /** Puts the pull request in the merge queue, and gives the event's `merge_group`. */
+  async enqueue(pull: Pull) {
+    const { site } = this;
+    const { repository, number, base, baseSha } = pull;
+    await site.tryMerge(pull);
+    const ref = `refs/heads/gh-readonly-queue/${base}/pr-${number}-${baseSha}`;
+    const group = { head_sha: pull.trialMerge.sha, head_ref: ref, base_sha: baseSha, base_ref: `refs/heads/${base}` };
+    const sender = site.account(MAINTAINER);
+    await repository.git.run(['update-ref', ref, group.head_sha]);
+    site.announce('merge_group', repository, sender, { action: 'checks_requested', merge_group: group });
+    return group;
+  }
+
+  /** The `GITHUB_TOKEN` of a job with these `permissions`. */
+  workflowToken(repository: Repository, permissions: Permissions): string {
+    const installation = { id: 0, account: repository.owner, repositories: [repository], suspended: false };
+    const token = this.site.auth.issue(installation, undefined, {});
+    return Object.assign(token, { permissions, user: this.site.account('github-actions[bot]') }).value;
   }
 
   /** Presses "Re-run" on one check, or on its whole suite. */

@@ -34,6 +34,27 @@ export interface Repository {
   roles: Record<string, Role>;
   pulls: Pull[];
   checks: CheckRun[];
+  labels: string[];
+  rulesets: Ruleset[];
+  /** The commits that GitHub signed. */
+  signed: Set<string>;
+  /** "Allow GitHub Actions to create and approve pull requests". */
+  actionsMayOpenPulls: boolean;
+}
+
+export type Rule =
+  | 'creation'
+  | 'non_fast_forward'
+  | 'required_linear_history'
+  | 'required_signatures'
+  /** With "Require branches to be up to date". */
+  | 'required_status_checks';
+
+export interface Ruleset {
+  id: number;
+  name: string;
+  branches: RegExp;
+  rules: Rule[];
 }
 
 export interface Pull {
@@ -54,6 +75,10 @@ export interface Pull {
   reviewers: string[];
   teamReviewers: string[];
   comments: Comment[];
+  reviewComments: ReviewComment[];
+  locked: boolean;
+  /** GitHub's trial merge of these two commits. It has no `sha` when they conflict. */
+  trialMerge?: { headSha: string; baseSha: string; sha?: string; isBehind: boolean };
   createdAt: string;
   updatedAt: string;
   closedAt: string | null;
@@ -71,6 +96,15 @@ export interface Comment {
   reactions: { id: number; content: string; user: Account }[];
   createdAt: string;
   updatedAt: string;
+}
+
+export interface ReviewComment extends Comment {
+  path: string;
+  line: number;
+  side: 'LEFT' | 'RIGHT';
+  commit: string;
+  /** The first comment of its thread. */
+  inReplyTo?: number;
 }
 
 export interface Annotation {

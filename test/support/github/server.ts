@@ -6,12 +6,12 @@ import { authorize } from './auth.js';
 import { describe, Violation } from './description.js';
 import { faultReply } from './faults.js';
 import { runBackend } from './git-http.js';
+import { graphql } from './graphql.js';
 import { found, Refusal } from './model.js';
 import { ROUTES } from './routes/index.js';
 import type { Reply } from './routes/route.js';
 import type { Site } from './site.js';
 
-const API_PREFIX = '/api/v3';
 const GIT_PATH = /^\/([^/]+)\/([^/]+?)(?:\.git)?\/(info\/refs|git-upload-pack|git-receive-pack)$/;
 const NEW_APP_PATH = /^(\/organizations\/[^/]+)?\/settings\/apps\/new$/;
 
@@ -20,6 +20,8 @@ export interface LoggedRequest {
   method: string;
   path: string;
   status: number;
+  /** The size of its body. */
+  bytes: number;
   at: number;
 }
 
@@ -40,7 +42,13 @@ export class RequestHandler {
     const url = new URL(request.url, this.site.url);
     const input = await buffer(request).catch(() => undefined);
     if (input === undefined) return;
-    const entry = { operation: 'unknown', method: request.method, path: request.url, at: Date.now() };
+    const entry = {
+      operation: 'unknown',
+      method: request.method,
+      path: request.url,
+      bytes: input.length,
+      at: Date.now(),
+    };
     let reply: Reply;
     try {
       const pending = this.#route(request, url, input);
@@ -69,7 +77,11 @@ export class RequestHandler {
   }
 
   #route(request: IncomingMessage, url: URL, input: Buffer): Pending {
-    if (url.pathname.startsWith(`${API_PREFIX}/`)) return this.#api(request, url, input);
+    const { apiPath } = this.site;
+    if (url.pathname === `${apiPath.replace(/\/v3$/, '')}/graphql`) {
+      return graphql(this.site, request.headers.authorization, input.toString());
+    }
+    if (url.pathname.startsWith(`${apiPath}/`)) return this.#api(request, url, input);
     if (GIT_PATH.test(url.pathname)) return this.#git(request, url, input);
     if (NEW_APP_PATH.test(url.pathname) && request.method === 'POST') return this.#newApp(url, input);
     throw new Violation('no such page');
@@ -77,7 +89,7 @@ export class RequestHandler {
 
   #api({ method, headers }: IncomingMessage, url: URL, input: Buffer): Pending {
     const { site } = this;
-    const path = url.pathname.slice(API_PREFIX.length);
+    const path = url.pathname.slice(site.apiPath.length);
     const { operation, params, body } = describe(method, path, url.searchParams, input.toString());
     const { needs, handle } = ROUTES[operation];
     const carryOut = async () => {
@@ -85,7 +97,8 @@ export class RequestHandler {
       const token = needs === 'app' || needs === 'nothing' ? undefined : site.auth.checkToken(headers.authorization);
       const repository = params.repo && found(site.findRepository(params.owner, params.repo));
       if (token && repository) authorize(token, repository, needs);
-      return handle({ site, url, accept: headers.accept ?? '', params, body, token, repository });
+      const user = token?.user ?? site.bot;
+      return handle({ site, url, accept: headers.accept ?? '', params, body, token, user, repository });
     };
     return { operation, carryOut };
   }

@@ -3,7 +3,8 @@ import { Auth } from './auth.js';
 import { NO_COMMIT } from './bare-repository.js';
 import { Faults } from './faults.js';
 import { invalid, timestamp } from './model.js';
-import type { Account, Comment, Installation, Permissions, Pull, Repository } from './model.js';
+import type { Account, Comment, Installation, Permissions, Pull, Repository, ReviewComment } from './model.js';
+import { rulesFor } from './rulesets.js';
 import { Views } from './views.js';
 import { Webhooks } from './webhooks.js';
 
@@ -20,6 +21,9 @@ export interface NewPull {
 
 export class Site {
   url = '';
+  apiPath = '/api/v3';
+  /** The most entries in a tree's listing. */
+  treeLimit = 100_000;
   readonly slug = 'gocc';
   readonly auth: Auth;
   readonly faults = new Faults();
@@ -47,8 +51,8 @@ export class Site {
     return timestamp(Date.now() + this.secondsAhead * 1000);
   }
 
-  nextId(): number {
-    return (this.#lastId += 1);
+  nextId(above = 0): number {
+    return (this.#lastId = Math.max(this.#lastId, above) + 1);
   }
 
   get bot(): Account {
@@ -176,13 +180,24 @@ export class Site {
     const pull: Pull = {
       ...{ id: this.nextId(), number: repository.pulls.length + 1, repository, user, title, body: checkedBody(body) },
       ...{ headRepository, head, headSha, base, baseSha, draft, state: 'open' },
-      ...{ labels: [], reviewers: [], teamReviewers: [], comments: [] },
+      ...{ labels: [], reviewers: [], teamReviewers: [], comments: [], reviewComments: [], locked: false },
       ...{ createdAt: now, updatedAt: now, closedAt: null, closedBy: null, mergedAt: null },
     };
     repository.pulls.push(pull);
     await this.#publishHead(pull, headSha);
     this.#announcePull(pull, 'opened', user);
     return pull;
+  }
+
+  async tryMerge(pull: Pull): Promise<void> {
+    const { repository, headSha, baseSha, trialMerge } = pull;
+    if (pull.state !== 'open' || (trialMerge?.headSha === headSha && trialMerge.baseSha === baseSha)) return;
+    const { git } = repository;
+    const tree = await git.merge(baseSha, headSha);
+    const sha = tree && (await git.writeCommit(tree, [baseSha, headSha], 'Merge', { name: 'GitHub', email: 'none' }));
+    const isStrict = rulesFor(repository, pull.base).some(({ type }) => type === 'required_status_checks');
+    const isBehind = isStrict && (await git.mergeBase(baseSha, headSha)) !== baseSha;
+    pull.trialMerge = { headSha, baseSha, sha, isBehind };
   }
 
   closePull(pull: Pull, user: Account): void {
@@ -201,12 +216,29 @@ export class Site {
   }
 
   addComment(pull: Pull, user: Account, body: string): Comment {
-    const now = this.now();
-    const history = [checkedBody(body)];
-    const comment = { id: this.nextId(), pull, user, body, history, reactions: [], createdAt: now, updatedAt: now };
+    const comment = this.#newComment(pull, user, body);
     pull.comments.push(comment);
     this.#announceComment(comment, 'created');
     return comment;
+  }
+
+  addReviewComment(
+    pull: Pull,
+    user: Account,
+    body: string,
+    place: Pick<ReviewComment, 'path' | 'line' | 'side' | 'commit' | 'inReplyTo'>,
+  ): ReviewComment {
+    const comment = { ...this.#newComment(pull, user, body), ...place };
+    pull.reviewComments.push(comment);
+    const payload = { pull_request: this.views.pullSummary(pull), comment: this.views.reviewComment(comment) };
+    this.announce('pull_request_review_comment', pull.repository, user, { action: 'created', ...payload });
+    return comment;
+  }
+
+  #newComment(pull: Pull, user: Account, body: string): Comment {
+    const now = this.now();
+    const history = [checkedBody(body)];
+    return { id: this.nextId(), pull, user, body, history, reactions: [], createdAt: now, updatedAt: now };
   }
 
   editComment(comment: Comment, body: string): void {

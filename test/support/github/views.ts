@@ -1,6 +1,6 @@
 /** The model in the JSON shapes of GitHub's replies and webhooks. */
 import type { Commit } from './bare-repository.js';
-import type { Account, CheckRun, Comment, Installation, Pull, Repository } from './model.js';
+import type { Account, CheckRun, Comment, Installation, Pull, Repository, ReviewComment } from './model.js';
 import type { Site } from './site.js';
 
 const nodeId = (kind: string, id: number) => Buffer.from(`${kind}${id}`).toString('base64url');
@@ -68,6 +68,7 @@ export class Views {
       body: pull.body,
       state: pull.state,
       draft: pull.draft,
+      locked: pull.locked,
       labels: pull.labels.map((name) => ({ name })),
       created_at: pull.createdAt,
       updated_at: pull.updatedAt,
@@ -94,7 +95,21 @@ export class Views {
   }
 
   pull(pull: Pull) {
-    return { ...this.pullSummary(pull), merged: pull.mergedAt !== null };
+    const { trialMerge: trial, headSha, baseSha } = pull;
+    const isTried = trial?.headSha === headSha && trial.baseSha === baseSha;
+    const state = !isTried ? 'unknown' : !trial.sha ? 'dirty' : trial.isBehind ? 'behind' : 'clean';
+    return {
+      ...this.pullSummary(pull),
+      merged: pull.mergedAt !== null,
+      mergeable: isTried ? trial.sha !== undefined : null,
+      mergeable_state: state,
+      merge_commit_sha: trial?.sha ?? null,
+    };
+  }
+
+  reviewComment(comment: ReviewComment) {
+    const { path, line, side, commit, inReplyTo } = comment;
+    return { ...this.comment(comment), path, line, side, commit_id: commit, in_reply_to_id: inReplyTo };
   }
 
   comment({ id, pull, user, body, createdAt, updatedAt }: Comment) {

@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { found, Refusal, type Repository } from '../model.js';
+import { rulesFor } from '../rulesets.js';
 import { ok, paged, type Routes } from './route.js';
 
 const LANGUAGES = { '.go': 'Go', '.js': 'JavaScript', '.ts': 'TypeScript', '.py': 'Python', '.rs': 'Rust', '.c': 'C' };
@@ -74,10 +75,33 @@ export const repositoryRoutes: Routes = {
   },
   'git/get-tree': {
     needs: 'contents:read',
-    async handle({ repository, params }) {
+    async handle({ site, repository, params }) {
       await requireCommits(repository);
       const sha = found(await repository.git.resolve(`${params.tree_sha}^{tree}`));
-      return ok({ sha, truncated: false, tree: await repository.git.entries(sha, params.recursive !== undefined) });
+      const entries = await repository.git.entries(sha, params.recursive !== undefined);
+      return ok({ sha, truncated: entries.length > site.treeLimit, tree: entries.slice(0, site.treeLimit) });
+    },
+  },
+  'repos/list-commits': {
+    needs: 'contents:read',
+    async handle(call) {
+      await requireCommits(call.repository);
+      const commits = (await call.repository.git.log('HEAD')).reverse();
+      return paged(
+        call,
+        commits.map((commit) => call.site.views.commit(commit)),
+      );
+    },
+  },
+  'repos/get-branch-rules': {
+    needs: 'metadata:read',
+    handle: (call) => paged(call, rulesFor(call.repository, call.params.branch)),
+  },
+  'repos/get-repo-ruleset': {
+    needs: 'metadata:read',
+    handle({ repository, params }) {
+      const { id, name } = found(repository.rulesets.find(({ id }) => id === params.ruleset_id));
+      return ok({ id, name });
     },
   },
   'repos/compare-commits-with-basehead': {

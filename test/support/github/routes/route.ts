@@ -1,5 +1,5 @@
 import type { Token } from '../auth.js';
-import type { Repository } from '../model.js';
+import type { Account, Repository } from '../model.js';
 import type { Site } from '../site.js';
 
 export interface Call {
@@ -11,6 +11,8 @@ export interface Call {
   /** Already checked against the description. */
   body: Record<string, never>;
   token: Token;
+  /** Whom the token acts as. */
+  user: Account;
   repository: Repository;
 }
 
