@@ -1,6 +1,7 @@
 // The flags that the commands on a directory share. A flag that is absent leaves the settings file's value in force.
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Assumption, ASSUMPTIONS } from '../analysis/assumptions.js';
 import type { Strategy } from '../analysis/model.js';
 import { UsageError } from './failure.js';
 
@@ -15,7 +16,7 @@ export interface SelectionFlags extends SourceFlags {
   include?: string[];
   exclude?: string[];
   allowExported?: boolean;
-  assume?: ('clock' | 'private' | 'no-wait')[];
+  assume?: Assumption[];
 }
 
 export interface ReportFlags {
@@ -46,11 +47,7 @@ function tagList(value: string, earlier: string[] = []): string[] {
   return [...earlier, ...value.split(/[,\s]+/).filter(Boolean)];
 }
 
-function assumptionList(
-  value: string,
-  earlier: ('clock' | 'private' | 'no-wait')[] = [],
-): ('clock' | 'private' | 'no-wait')[] {
-  const ASSUMPTIONS = ['clock', 'private', 'no-wait'] as const;
+function assumptionList(value: string, earlier: Assumption[] = []): Assumption[] {
   const named = value.split(',').map((name) => {
     const known = ASSUMPTIONS.find((assumption) => assumption === name.trim());
     if (!known) throw new InvalidArgumentError(`Give one of ${ASSUMPTIONS.join(', ')}.`);

@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { DEFAULT_ASSUMPTIONS } from '../analysis/assumptions.js';
 import type { OptimizeOptions } from '../optimize/options.js';
 import { findOptions } from '../settings/find.js';
 import { codeOf, UserError } from '../support/errors.js';
@@ -38,7 +39,7 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
     sandbox: flags.sandbox,
     workload: flags.workload,
     hitPaths: flags.hitPaths,
-    assume: flags.assume && [...new Set([...(fromFile.assume ?? (['clock', 'private'] as const)), ...flags.assume])],
+    assume: flags.assume && [...new Set([...(fromFile.assume ?? DEFAULT_ASSUMPTIONS), ...flags.assume])],
   };
   return {
     dir,

@@ -1,4 +1,5 @@
 import type { AnalyzeOptions, Strategy } from '../analysis/model.js';
+import type { Assumption } from '../analysis/assumptions.js';
 import type { Limits } from '../run/limits.js';
 import type { RankOptions } from '../profile/ranking.js';
 import type { Supervision } from '../support/progress.js';
@@ -16,7 +17,7 @@ export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervisio
   /** A shell command that prints results in Go's benchmark format. It outranks every benchmark. */
   workload?: string;
   hitPaths?: boolean;
-  assume?: ('clock' | 'private' | 'no-wait')[];
+  assume?: Assumption[];
   /** The loss that any row may show: 0.05 is a speedup of 0.95. Absent, rows that gocc made itself may lose more. */
   tolerance?: number;
   /** The least change that counts as significant: 0.05 is a speedup of 1.05, or its inverse. */
@@ -28,6 +29,8 @@ export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervisio
   limits?: Partial<Limits>;
   /** Run the test binaries and the RTM probe as `[...wrapper, binary, ...arguments]`. Give absolute paths. */
   wrapper?: string[];
+  /** Wraps each timed pair of rounds, so that a caller can keep its other work out of them. */
+  alone?: <T>(timing: () => Promise<T>) => Promise<T>;
   /** Where the scratch directory is made. It is removed on every way out. By default the system's. */
   tempDir?: string;
   /** A build cache for the sandbox that outlives the run. Never share one between repositories. By default a new one. */

@@ -14,6 +14,7 @@ export function resolveSettings({ organisation = {}, repository = {} }: Settings
     paths: { ...organisation.paths, ...repository.paths },
     benchmarks: { ...organisation.benchmarks, ...repository.benchmarks },
     thresholds: { ...organisation.thresholds, ...repository.thresholds },
+    commit: { ...organisation.commit, ...repository.commit },
     maxOpenPullRequests: {
       ...organisation.maxOpenPullRequests,
       ...repository.maxOpenPullRequests,

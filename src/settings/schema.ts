@@ -1,6 +1,7 @@
 // The keys of .github/gocc.yml. The JSON Schema, the messages about mistakes and the manual's table all follow this.
 
 import { z } from 'zod';
+import { ASSUMPTIONS, DEFAULT_ASSUMPTIONS } from '../analysis/assumptions.js';
 import { OPTIMIZE_DEFAULTS } from '../optimize/options.js';
 import { DEFAULT_THRESHOLD } from '../profile/ranking.js';
 import { SETTINGS_PATH } from './path.js';
@@ -31,8 +32,8 @@ export const settingsSchema = z.strictObject({
   tags: z.array(buildTag).default([]).describe('Build tags, as for go build -tags.'),
   allowExported: z.boolean().default(false).describe('Let a patch change a mutex that other modules can name.'),
   assume: z
-    .array(z.enum(['clock', 'private', 'no-wait']))
-    .default(['clock', 'private'])
+    .array(z.enum(ASSUMPTIONS))
+    .default([...DEFAULT_ASSUMPTIONS])
     .describe('All that a proof may take on trust.'),
   profiles: z
     .array(repositoryPath)
@@ -82,6 +83,24 @@ export const settingsSchema = z.strictObject({
     .describe('Logins, or teams as org/team, to ask for a review of a new pull request.'),
   draft: z.boolean().default(false).describe('Open pull requests as drafts.'),
   reportOnly: z.boolean().default(false).describe('Report results, but push no branch and open no pull request.'),
+  commit: z
+    .strictObject({
+      prefix: z
+        .string()
+        .max(40)
+        .regex(/^[\w ()[\]:!.,/-]*$/, { error: 'must be plain words and punctuation, such as "perf:"' })
+        .default('')
+        .describe("Goes in front of the commit's subject and the pull request's title, such as perf:."),
+      signOff: z.boolean().default(false).describe('Add a Signed-off-by line to the commit.'),
+    })
+    .prefault({}),
+  rebase: z
+    .enum(['when-needed', 'always'])
+    .default('when-needed')
+    .describe(
+      'When a scan moves an unchanged patch onto the newest commit. It is needed if a patched file changed, or the branch must be up to date.',
+    ),
+  scanForks: z.boolean().default(false).describe('Scan a repository that is a fork of another.'),
   maxOpenPullRequests: z
     .strictObject({
       repository: count.default(3).describe("The most of gocc's pull requests that are open in one repository."),
