@@ -8,17 +8,27 @@ import { builtinOf, underlyingOf } from '../code/expressions.js';
 import type { LockTarget } from '../code/lock-calls.js';
 import { quote, type Clue } from '../code/places.js';
 import type { LockOp } from '../model.js';
+import type { FactEffect } from './facts.js';
 import type { Caller, CallResolver, Invocation } from './invocations.js';
 
-/** Bits, so that a summary is one number. */
+/** Bits, so that a summary is one number. A rule lists those that it allows, so a new one is refused everywhere. */
 export const Does = {
+  /** I/O, channels, sleeping, waiting, and a loop on the clock. */
   block: 1,
+  /** Something that aborts a transaction, such as a panic. */
   abort: 2,
   callUnknown: 4,
   lock: 8,
+  /** In some way that has no bit of its own: `go`, a `sync.Map`, a `Once`. */
   synchronise: 16,
   loadAtomically: 32,
+  /** Calls one of its own parameters. Its callers are charged with what they pass. */
   callBack: 64,
+  /** Any atomic operation other than a load. */
+  storeAtomically: 128,
+  readClock: 256,
+  /** Synchronises on state that is private to the standard library. */
+  useLibraryState: 512,
 } as const;
 
 export interface Effect extends Clue {
@@ -30,13 +40,24 @@ export interface Effect extends Clue {
   callee?: Body;
   lock?: { op: LockOp; target: LockTarget };
   invocation?: Invocation;
+  /** It stands in an open loop, or in a function that is called from one. */
+  mayBeAwaited?: true;
 }
 
-const FACT_EFFECTS = {
+/** The effect as it counts in an open loop, where reading the clock is waiting for it. */
+export function awaited(effect: Effect): Effect {
+  if (!(effect.does & Does.readClock)) return { ...effect, mayBeAwaited: true };
+  return { ...effect, does: effect.does | Does.block, text: `${effect.text}, in a loop that may wait for it` };
+}
+
+const FACT_EFFECTS: Record<FactEffect, number> = {
   blocks: Does.block,
   unfriendly: Does.abort | Does.synchronise,
   synchronises: Does.synchronise,
   'atomic-load': Does.loadAtomically,
+  'atomic-store': Does.storeAtomically,
+  clock: Does.readClock,
+  'library-state': Does.useLibraryState,
   unknown: Does.callUnknown,
 };
 

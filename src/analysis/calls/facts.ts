@@ -7,12 +7,15 @@ import type { Func, Package } from '../../go/types.js';
 import type { Body } from '../code/bodies.js';
 import { builtinOf, fullName, staticCallee } from '../code/expressions.js';
 
+export type FactEffect =
+  'blocks' | 'unfriendly' | 'synchronises' | 'library-state' | 'atomic-load' | 'atomic-store' | 'clock' | 'unknown';
+
 /**
  * Operand 0 is a method's receiver, or else the first argument. Unless a field says otherwise, the function only
  * reads its operands and calls those that are functions, and its results may point to whatever the operands reach.
  */
 export interface Fact {
-  effect?: 'blocks' | 'unfriendly' | 'synchronises' | 'atomic-load' | 'unknown';
+  effect?: FactEffect;
   /** What that effect is, reading on from the function's name. */
   because?: string;
   /** `direct` is the memory that operand 0 points to, `deep` all that it reaches, and `hidden` some shared state. */
@@ -39,14 +42,15 @@ const SORTS = ['Len', 'Less', 'Swap'];
 /** Names are `import/path.Function` and `import/path.Type.Method`. `\w+` therefore matches no method. */
 const FACTS: [string, Fact][] = [
   ['sync/atomic\\.(\\w+\\.)?Load\\w*', { effect: 'atomic-load', because: 'reads atomically' }],
-  ['sync/atomic\\..*', { writes: 'direct', keeps: true }],
+  ['sync/atomic\\..*', { effect: 'atomic-store', because: 'stores atomically', writes: 'direct', keeps: true }],
   ['sync\\.(Cond|WaitGroup)\\.Wait|time\\.Sleep', WAITS],
   ['sync\\.WaitGroup\\.Go|time\\.(After|AfterFunc|NewTimer|NewTicker|Tick|Timer\\..*|Ticker\\..*)', SCHEDULES],
   ['sync\\.NewCond|sync\\.RWMutex\\.RLocker', PURE],
   ['sync\\.Pool\\.Get', { effect: 'unknown', because: "may call the pool's New" }],
   ['sync\\.(Map|Pool|Once|Cond|WaitGroup)\\..*|internal/godebug\\..*|regexp\\..*|unique\\.Make', SYNCHRONISES],
 
-  ['time\\.(Now|Since|Until|Unix\\w*|Duration\\..*|Month\\..*|Weekday\\..*)', PURE],
+  ['time\\.(Now|Since|Until)', { effect: 'clock', because: 'reads the clock' }],
+  ['time\\.(Unix\\w*|Duration\\..*|Month\\..*|Weekday\\..*)', PURE],
   ['time\\.Time\\.(After|Before|Equal|Compare|Sub|Add|Unix\\w*|IsZero|Nanosecond|UTC|Round|Truncate)', PURE],
   ['time\\.Time\\.(In|Local|Location)', PURE],
   ['time\\.Time\\.Append\\w+', { ...SYNCHRONISES, writes: 'hidden' }],
@@ -107,6 +111,11 @@ export function factAbout(func: Func): Fact | undefined {
     found.set(func, ROWS.find(({ pattern }) => pattern.test(name))?.fact);
   }
   return found.get(func);
+}
+
+/** Whether all that the function does with its operands is what `writes`, `keeps` and `result` say. */
+export function publishesNothing({ effect }: Fact): boolean {
+  return effect === undefined || effect === 'atomic-load' || effect === 'atomic-store' || effect === 'clock';
 }
 
 /** `x` for `sort.Reverse(x)`, which hands every call on to x. */

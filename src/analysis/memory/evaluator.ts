@@ -5,7 +5,7 @@ import type { Call, CompositeLit, Expr, FuncLit, Selector } from '../../go/synta
 import type { Field, Type, Variable } from '../../go/types.js';
 import { walk } from '../../go/walk.js';
 import type { Receiver } from '../calls/invocations.js';
-import { declares, encloses, type Body } from '../code/bodies.js';
+import { encloses, type Body } from '../code/bodies.js';
 import { underlyingOf, variableOf, withoutPointer } from '../code/expressions.js';
 import { elementOf } from '../code/flows.js';
 import { dependsOnPlatform } from '../code/platforms.js';
@@ -36,6 +36,14 @@ export function wholeOf(regions: Iterable<Region>): Place {
   return { regions: new Set(regions), label: ANY_FIELD };
 }
 
+/** The function that is traced. */
+export interface Frame {
+  /** Whether the variable starts out private. Globals and captured variables never do. */
+  isPrivate: (variable: Variable) => boolean;
+  /** Whether every statement that leads to those which count is traced too. */
+  isTracedWhole: boolean;
+}
+
 /** Each level takes a dozen of JavaScript's stack frames. */
 const DEEPEST_EXPRESSION = 200;
 
@@ -47,13 +55,12 @@ export class Evaluator {
   constructor(
     private readonly program: Program,
     private readonly heap: Heap,
-    /** The function whose variables are private. Those that it captures are shared. */
-    private readonly root: Body,
+    private readonly frame: Frame,
     private readonly resultsOf: (body: Body, call: Call) => Value[],
   ) {}
 
   cellOf(variable: Variable): Place {
-    return declares(this.root, variable) ? wholeOf([localRegion(variable)]) : SHARED_PLACE;
+    return this.frame.isPrivate(variable) ? wholeOf([localRegion(variable)]) : SHARED_PLACE;
   }
 
   read({ regions, label }: Place, type: Type): Value {
@@ -112,7 +119,7 @@ export class Evaluator {
         return this.isAggregate(type) ? this.read(place, type) : pointingTo(place.regions);
       }
       case 'selector': {
-        const stretch = stretchesAround(this.program, body, expr)?.at(-1);
+        const stretch = this.frame.isTracedWhole && stretchesAround(this.program, body, expr)?.at(-1);
         if (stretch) return this.read(wholeOf([stretch]), type);
         const member = body.info.memberOf(expr);
         if (!member || member.kind === 'field') return this.read(this.place(body, expr), type);
@@ -220,7 +227,7 @@ export class Evaluator {
     const held = new Set(body.info.parametersOf(literal).results);
     walk(literal.body, (node) => {
       const variable = node.kind === 'ident' ? variableOf(body, node) : undefined;
-      if (variable && declares(this.root, variable) && !encloses(literal, variable.site.node)) held.add(variable);
+      if (variable && this.frame.isPrivate(variable) && !encloses(literal, variable.site.node)) held.add(variable);
     });
     for (const variable of held) this.heap.store(closure, ANY_FIELD, this.cellOf(variable).regions);
     return pointingTo(closure);

@@ -4,16 +4,18 @@
 
 import type { Program } from '../../go/program.js';
 import type { Call, Expr, Node, Range } from '../../go/syntax.js';
+import type { Variable } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import { Does } from '../calls/effects.js';
+import { publishesNothing } from '../calls/facts.js';
 import type { CallResolver, Invocation } from '../calls/invocations.js';
 import type { Summaries } from '../calls/summaries.js';
-import { parametersOf, qualifiedName, walkOwn, type Bodies, type Body } from '../code/bodies.js';
+import { declares, encloses, parametersOf, qualifiedName, walkOwn, type Bodies, type Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import { underlyingOf } from '../code/expressions.js';
 import { clueAt, quote, type Clue } from '../code/places.js';
 import { applyFact, callBuiltin, convert } from './builtins.js';
-import { Evaluator, wholeOf } from './evaluator.js';
+import { Evaluator, wholeOf, type Frame } from './evaluator.js';
 import { Heap } from './heap.js';
 import { givenTo, operandsOf } from './operands.js';
 import {
@@ -37,8 +39,13 @@ export interface Context {
   summaries: Summaries;
 }
 
-/** A section counts only its own nodes, and its parameters are shared. A whole function counts all that it does. */
-export type Scope = { kind: 'function' } | { kind: 'section'; inside: ReadonlySet<Node>; before: Iterable<Node> };
+export type Scope =
+  /** Counts all that the function does. */
+  | { kind: 'function' }
+  /** Counts the nodes `inside`, given what those `before` may have published. Parameters point to shared memory. */
+  | { kind: 'section'; inside: ReadonlySet<Node>; before: Iterable<Node> }
+  /** Counts the nodes `inside`, and takes all that was there before them for shared, but the variables in `mayAssign`. */
+  | { kind: 'attempt'; inside: ReadonlySet<Node>; mayAssign: ReadonlySet<Variable> };
 
 /** A callee that does any of these may publish its arguments in a way that its write summary does not show. */
 const MAY_PUBLISH = Does.block | Does.callUnknown | Does.synchronise | Does.callBack;
@@ -60,13 +67,19 @@ export class Tracer {
     private readonly scope: Scope,
     private readonly summaryOf: (body: Body) => WriteSummary,
   ) {
-    this.evaluator = new Evaluator(context.program, this.heap, root, (body, call) => this.call(body, call));
+    this.evaluator = new Evaluator(context.program, this.heap, frameOf(root, scope), (body, call) =>
+      this.call(body, call),
+    );
   }
 
   trace(): WriteSummary {
     const { root, scope, heap } = this;
     if (scope.kind === 'function') walkOwn(root, (node) => this.addStep(root, node));
-    else for (const node of new Set([...scope.before, ...scope.inside])) this.addStep(root, node);
+    else
+      for (const node of scope.kind === 'section' ? new Set([...scope.before, ...scope.inside]) : scope.inside)
+        this.addStep(root, node);
+    for (const variable of scope.kind === 'attempt' ? scope.mayAssign : [])
+      this.evaluator.assign(this.evaluator.cellOf(variable), variable.type, SHARED_VALUE);
     this.bind(root, (index) => (scope.kind === 'function' ? pointingTo(new Set([paramRegion(index)])) : SHARED_VALUE));
 
     for (let seen = -1; !this.shared && seen < heap.version + this.calledLiterals.size;) {
@@ -127,6 +140,8 @@ export class Tracer {
       case 'range':
         return this.range(body, node);
       case 'return': {
+        // An attempt that returns is not given up.
+        if (body === this.root && this.scope.kind === 'attempt') return;
         const { results } = parametersOf(body);
         const values = this.valuesOf(body, node.results, results.length);
         return results.forEach((result, i) => {
@@ -220,9 +235,7 @@ export class Tracer {
     const { callee, via } = invocation;
     if (callee.kind === 'lock') return NO_VALUE;
     const everything = givenTo(evaluator, body, node);
-    const isFollowed =
-      callee.kind === 'body' ||
-      (callee.kind === 'fact' && (!callee.fact.effect || callee.fact.effect === 'atomic-load'));
+    const isFollowed = callee.kind === 'body' || (callee.kind === 'fact' && publishesNothing(callee.fact));
     const counts = this.counts(body, node);
     const lose = (): Value => {
       if (!counts) heap.escape(targetsOf(...everything));
@@ -257,6 +270,18 @@ export class Tracer {
     const results = applySummary(summary, heap, operands, write);
     return via ? evaluator.opaque([...results, ...everything]) : results;
   }
+}
+
+function frameOf(root: Body, scope: Scope): Frame {
+  if (scope.kind !== 'attempt') return { isPrivate: (variable) => declares(root, variable), isTracedWhole: true };
+  const declaring = [...scope.inside].flatMap((node): Node[] => {
+    if (node.kind === 'typeSwitch') return node.binding ? [node.binding] : [];
+    return node.kind === 'ident' || node.kind === 'funcLit' ? [node] : [];
+  });
+  const isPrivate = (variable: Variable): boolean =>
+    declares(root, variable) &&
+    (scope.mayAssign.has(variable) || declaring.some((node) => encloses(node, variable.site.node)));
+  return { isPrivate, isTracedWhole: false };
 }
 
 /** How many results a call that cannot be resolved is taken to have. */

@@ -2,11 +2,13 @@
 // point through recursion with a work list.
 
 import type { Node } from '../../go/syntax.js';
-import { Does } from '../calls/effects.js';
+import { known, unknown, type Answer } from '../answer.js';
+import type { Effect } from '../calls/effects.js';
+import { INCOMPLETE } from '../calls/summaries.js';
 import type { Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import type { Clue } from '../code/places.js';
-import { Tracer, type Context } from './tracer.js';
+import { Tracer, type Context, type Scope } from './tracer.js';
 import { NO_WRITES, successor, type WriteSummary } from './write-summary.js';
 
 export class Writes {
@@ -14,14 +16,24 @@ export class Writes {
 
   constructor(private readonly context: Context) {}
 
-  /**
-   * The way to a write that the nodes `inside` make, given what the nodes `before` them may have published.
-   * Finding none proves nothing if the section reaches an unknown callee or blocks.
-   */
+  /** The way to a write of shared memory, or none. `effects` are those of the code in `scope`. */
+  sharedWriteBy(body: Body, scope: Scope, effects: Effect[]): Answer<Clue[] | undefined> {
+    const write = this.trace(body, scope);
+    if (write) return known(write);
+    const unseen = this.context.summaries.search(effects, INCOMPLETE);
+    if (!unseen.known) return unseen;
+    return unseen.value ? unknown(unseen.value) : known(undefined);
+  }
+
+  /** @deprecated Use `sharedWriteBy`: finding none here proves nothing. */
   find(body: Body, inside: ReadonlySet<Node>, before: ReadonlySet<Node>): Clue[] | undefined {
+    return this.trace(body, { kind: 'section', inside, before });
+  }
+
+  private trace(body: Body, scope: Scope): Clue[] | undefined {
     for (;;) {
       const missing = new Set<Body>();
-      const { shared } = new Tracer(this.context, body, { kind: 'section', inside, before }, (callee) => {
+      const { shared } = new Tracer(this.context, body, scope, (callee) => {
         if (!this.summaries.has(callee)) missing.add(callee);
         return this.summaries.get(callee) ?? NO_WRITES;
       }).trace();
@@ -46,7 +58,7 @@ export class Writes {
       const before = this.summaries.get(body) ?? NO_WRITES;
       if (before.shared) continue;
       // Such a function costs its callers their proof anyway, so only its own statements are searched for a reason.
-      const isHopeless = (this.context.summaries.summaryOf(body) & (Does.callUnknown | Does.block)) !== 0;
+      const isHopeless = (this.context.summaries.summaryOf(body) & INCOMPLETE) !== 0;
       const fresh = new Set<Body>();
       const traced = new Tracer(this.context, body, { kind: 'function' }, (callee) => {
         ensure(callers, callee, () => new Set()).add(body);

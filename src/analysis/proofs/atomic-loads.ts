@@ -4,10 +4,11 @@
 import type { Call, Expr, Node } from '../../go/syntax.js';
 import type { Package, Variable } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
-import { Does, type Effect } from '../../analysis/calls/effects.js';
-import { factAbout } from '../../analysis/calls/facts.js';
-import { parametersOf, walkOwn, type Body } from '../../analysis/code/bodies.js';
-import { append, firstOf, Visits } from '../../analysis/code/collections.js';
+import { PROVED, refuted, type Proof } from '../answer.js';
+import { Does, type Effect } from '../calls/effects.js';
+import { factAbout } from '../calls/facts.js';
+import { parametersOf, walkOwn, type Body } from '../code/bodies.js';
+import { append, firstOf, Visits } from '../code/collections.js';
 import {
   assignedBy,
   changedVariables,
@@ -15,14 +16,14 @@ import {
   staticCallee,
   variableOf,
   withoutAddress,
-} from '../../analysis/code/expressions.js';
-import { clueAt, type Clue } from '../../analysis/code/places.js';
-import { walkStep } from '../../analysis/flow/graph.js';
-import { accessPathOf, keyOf, rootStep, type AccessPath } from '../../analysis/sections/access-path.js';
-import { alwaysHeld } from '../../analysis/sections/extent.js';
-import type { Candidate, Judge } from '../../analysis/judge.js';
-import { keepsItsReceiver, pairsUp } from '../../analysis/sections/shape.js';
-import { strayUnlockFrom } from '../../analysis/sections/stray-unlocks.js';
+} from '../code/expressions.js';
+import { clueAt, type Clue } from '../code/places.js';
+import { walkStep } from '../flow/graph.js';
+import { accessPathOf, keyOf, rootStep, type AccessPath } from '../sections/access-path.js';
+import { alwaysHeld } from '../sections/extent.js';
+import type { Candidate, Judge } from '../judge.js';
+import { keepsItsReceiver, pairsUp } from '../sections/shape.js';
+import { strayUnlockFrom } from '../sections/stray-unlocks.js';
 
 /** A store, or a use that lets other code store. */
 interface Change {
@@ -34,11 +35,17 @@ interface Change {
 
 const DEEPEST_CALL = 8;
 
-export function unguardedLoad(judge: Judge, candidate: Candidate): Clue[] | undefined {
-  const anyLoad = candidate.reaches(Does.loadAtomically);
-  const { path, lock } = candidate.first;
+export function loadsAreGuarded(judge: Judge, effects: Effect[], holding: Candidate | undefined): Proof {
+  const anyLoad = judge.summaries.search(effects, Does.loadAtomically);
+  if (!anyLoad.known) return refuted('unknown-callee', anyLoad.why);
+  const chain = anyLoad.value && (holding ? unguardedLoad(judge, holding, effects, anyLoad.value) : anyLoad.value);
+  return chain ? refuted('synchronises', chain) : PROVED;
+}
+
+function unguardedLoad(judge: Judge, holding: Candidate, inside: Effect[], anyLoad: Clue[]): Clue[] | undefined {
+  const { path, lock } = holding.first;
   const mutex = path.variables.at(-1);
-  if (!anyLoad || !mutex || lock.target.pointer || !path.pure || keepsItsReceiver(candidate)) return anyLoad;
+  if (!mutex || lock.target.pointer || !path.pure || keepsItsReceiver(holding)) return anyLoad;
 
   const entered = new Visits();
   const search = (effects: Effect[], owner: string | undefined, depth: number): Clue[] | undefined =>
@@ -59,7 +66,7 @@ export function unguardedLoad(judge: Judge, candidate: Candidate): Clue[] | unde
       return chain && [effect, ...chain];
     });
   const owner = ownerOf(path);
-  return owner === undefined ? anyLoad : search(candidate.effects, owner, 0);
+  return owner === undefined ? anyLoad : search(inside, owner, 0);
 }
 
 /** The struct that directly holds the place: empty for a global, and absent for an element or a local. */
