@@ -1,4 +1,7 @@
-// Input past these limits is refused with a message. docs/front-end.md compares them with real code.
+// A file past these limits counts as one that does not parse. docs/front-end.md compares them with real code.
+
+/** The minor version of the newest Go whose language the front end knows. */
+export const NEWEST_GO = 27;
 
 export const MAX_FILE_BYTES = 64 * 1024 * 1024;
 /** In one file. tree-sitter's tree has to fit in the 2 GiB that WebAssembly gives it. */

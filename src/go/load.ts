@@ -4,7 +4,6 @@ import { UserError } from '../support/errors.js';
 import type { Supervision } from '../support/progress.js';
 import { CheckedProgram } from './checker/checked-program.js';
 import { loadParser } from './parse.js';
-import { LimitError } from './parser/syntax-error.js';
 import type { LoadOptions, Program } from './program.js';
 import { isWithin, realPathOf, statOf } from './project/disk.js';
 import type { LoadedPackage } from './project/package.js';
@@ -18,17 +17,6 @@ function checkedDirectory(dir: string, limit: string | undefined): string {
   if (!statOf(real)?.isDirectory()) throw new UserError(`${dir} is not a directory.`, fix);
   if (limit !== undefined && !isWithin(limit, real)) throw new UserError(`${dir} leads out of the repository.`, fix);
   return real;
-}
-
-function refuseInputPastLimits(pkg: LoadedPackage): void {
-  for (const { path, error } of pkg.failures) {
-    if (error instanceof LimitError) {
-      throw new UserError(
-        `${path}:${error.line}: ${error.message}.`,
-        'Split it up, or run gocc on a directory that does not hold it.',
-      );
-    }
-  }
 }
 
 /** Parses every package beneath `dir`. It runs none of that code, downloads nothing and writes nothing. */
@@ -46,7 +34,6 @@ export async function loadProgram(dir: string, options: LoadOptions & Supervisio
         options.signal?.throwIfAborted();
         file.parseFully();
       }
-      refuseInputPastLimits(pkg);
       packages.push(pkg);
     }
   }

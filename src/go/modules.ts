@@ -19,6 +19,8 @@ export interface SearchOptions {
 export interface FoundModule extends Module {
   /** Empty when there is no go.mod. */
   modFile: ModFile;
+  /** Its go.mod names no module, so Go cannot build it. */
+  isBroken?: boolean;
 }
 
 export interface Workspace {
@@ -32,18 +34,23 @@ export interface Workspace {
 const real = (path: string): string => realPathOf(path) ?? resolve(path);
 const limitOf = ({ confineTo }: SearchOptions): string | undefined => confineTo && real(confineTo);
 
+const MODULE_PATH = /^[\w.~+-]+(\/[\w.~+-]+)*$/;
+
 /** The module whose go.mod is in `dir` itself. Its path is empty when the file names none. */
 export function moduleAt(dir: string, limit?: string): FoundModule | undefined {
   const text = readIfPresent(join(dir, 'go.mod'), limit);
   if (text === undefined) return undefined;
   const modFile = parseModFile(text);
-  return { path: modFile.module ?? '', dir, hasGoMod: true, modFile };
+  const path = modFile.module ?? '';
+  return MODULE_PATH.test(path)
+    ? { path, dir, hasGoMod: true, modFile }
+    : { path: '', dir, hasGoMod: true, modFile, isBroken: true };
 }
 
 export function requirePath(module: FoundModule): FoundModule {
-  if (module.path) return module;
+  if (!module.isBroken) return module;
   throw new UserError(
-    `${join(module.dir, 'go.mod')} has no module line.`,
+    `${join(module.dir, 'go.mod')} has no module line with a valid path.`,
     'Add one, such as `module example.com/name`.',
   );
 }

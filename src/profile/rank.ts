@@ -1,9 +1,9 @@
-import { join, posix, relative } from 'node:path';
-import picomatch from 'picomatch';
+import { join, relative } from 'node:path';
 import type { Analysis } from '../analysis/model.js';
 import { UserError } from '../support/errors.js';
 import { attribute, type Attribution } from './attribute.js';
 import { findDefaultProfiles, loadProfile } from './load.js';
+import { pathFilter, unmatchedIncludes } from './paths.js';
 import { HOW_TO_RECORD, type Profile } from './pprof.js';
 import {
   DEFAULT_THRESHOLD,
@@ -49,7 +49,10 @@ export async function rankSections(analysis: Analysis, options: RankOptions = {}
       problems.push(error);
     }
   }
-  const notes = problems.map((problem) => `${problem.message} It was not used.`);
+  const notes = [
+    ...unmatchedIncludes(analysis, options),
+    ...problems.map((problem) => `${problem.message} It was not used.`),
+  ];
   return { ...rankBy(analysis, evidence, options), notes };
 }
 
@@ -101,17 +104,4 @@ export function rankBy(analysis: Analysis, evidence: Evidence[], options: RankOp
 
 function heat({ cpuShare = 0, waitShare = 0 }: Pick<RankedSection, 'cpuShare' | 'waitShare'>): number {
   return Math.max(cpuShare, waitShare);
-}
-
-function pathFilter({ include = [], exclude = [] }: RankOptions): (file: string) => boolean {
-  const matcher = (patterns: string[]): ((file: string) => boolean) => {
-    const globs = patterns.flatMap((pattern) => {
-      const plain = posix.normalize(pattern).replace(/^\/|\/\.\.\.$|\/$/g, '');
-      return plain === '.' || plain === '' ? ['**'] : [plain, `${plain}/**`];
-    });
-    return picomatch(globs, { dot: true });
-  };
-  const included = include.length === 0 ? () => true : matcher(include);
-  const excluded = matcher(exclude);
-  return (file) => included(file) && !excluded(file);
 }

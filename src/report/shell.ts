@@ -1,4 +1,1 @@
-/** A command that a POSIX shell splits into exactly these words. */
-export function shellCommand(words: readonly string[]): string {
-  return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`)).join(' ');
-}
+export { shellCommand } from '../support/shell.js';

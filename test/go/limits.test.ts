@@ -3,11 +3,9 @@ import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { analyze } from '../../src/strategies/analyze.js';
 import { MAX_FILE_BYTES, MAX_NESTING, MAX_TOKENS } from '../../src/go/limits.js';
-import { loadProgram } from '../../src/go/load.js';
 import { goDirectoriesIn } from '../../src/go/project/directories.js';
 import { typeText } from '../../src/go/type-text.js';
 import { walk } from '../../src/go/walk.js';
-import { UserError } from '../../src/support/errors.js';
 import { NESTINGS } from './deep-code.js';
 import { tree } from '../support/go-tree.js';
 import { GO_MOD, loadModule, typeOf } from './queries.js';
@@ -21,10 +19,9 @@ describe.each(NESTINGS)('nested %s', (_, levels, source) => {
     expect([sections.length, notes]).toEqual([1, []]);
   });
 
-  test('are refused far past it', async () => {
-    const error = await loadModule({ 'a.go': source(10 * MAX_NESTING) }).catch((thrown) => thrown);
-    expect(error).toBeInstanceOf(UserError);
-    expect(error.message).toMatch(/a\.go:\d+: the code is nested more than/);
+  test('count as a file that does not parse, far past it', async () => {
+    const [pkg] = (await loadModule({ 'a.go': source(10 * MAX_NESTING) })).packages;
+    expect(pkg.unreadable).toMatchObject([{ message: expect.stringContaining('the code is nested more than') }]);
   });
 });
 
@@ -74,16 +71,27 @@ test.each([
   expect(typeOf(askEverything(await loadModule({ 'a.go': `package p\n${source}\n` })), 'last')).toBe('unknown');
 });
 
-test('a file past the size limit is refused', async () => {
-  const root = tree({ 'go.mod': GO_MOD, 'a.go': 'package p\n' });
-  truncateSync(join(root, 'a.go'), MAX_FILE_BYTES + 1);
-  await expect(loadProgram(root)).rejects.toThrow(/a\.go.*larger than 64 MiB/);
+test('a file past the size limit is named, and costs its own package alone', async () => {
+  const getter = (name) => `package ${name}
+import "sync"
+var mu sync.Mutex
+var n int
+func Get() int { mu.Lock(); defer mu.Unlock(); return n }
+`;
+  const root = tree({ 'go.mod': GO_MOD, 'a/a.go': getter('a'), 'b/b.go': getter('b'), 'b/data.go': 'package b\n' });
+  truncateSync(join(root, 'b/data.go'), MAX_FILE_BYTES + 1);
+  const { sections, notes } = await analyze(root);
+  expect(notes).toMatchObject([{ file: 'b/data.go', message: expect.stringContaining('larger than 64 MiB') }]);
+  expect(sections.map(({ strategies }) => Object.values(strategies).some(({ eligible }) => eligible))).toEqual([
+    true,
+    false,
+  ]);
 });
 
-test('a file with too many tokens is refused', async () => {
-  await expect(
-    loadModule({ 'a.go': `package p\nvar table = []int{${'1,'.repeat(MAX_TOKENS / 2)}}\n` }),
-  ).rejects.toThrow('4,194,304 tokens');
+test('a file with too many tokens counts as one that does not parse', async () => {
+  const [pkg] = (await loadModule({ 'a.go': `package p\nvar table = []int{${'1,'.repeat(MAX_TOKENS / 2)}}\n` }))
+    .packages;
+  expect(pkg.unreadable).toMatchObject([{ message: expect.stringContaining('4,194,304 tokens') }]);
 });
 
 test('too many files are refused before any is read', () => {

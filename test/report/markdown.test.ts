@@ -3,7 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { marked } from 'marked';
 import { code, details, escapeMarkdown, fenced, link } from '../../src/report/markdown.js';
-import { shellCommand } from '../../src/report/shell.js';
+import { shellCommand } from '../../src/support/shell.js';
 import { duration, printable, printableLines } from '../../src/report/text.js';
 import { shownText, tagsOf } from './html.js';
 

@@ -1,28 +1,61 @@
 // Bugs that the analysis comes across. Unlike the rules, these speak only where they are sure.
 
-import type { Clue } from '../code/places.js';
-import type { WarningId } from '../model.js';
+import { groupBy } from '../../support/group-by.js';
+import { isRuntime } from '../code/lock-calls.js';
+import { byPosition, stepsOf, type Clue } from '../code/places.js';
+import { holdOf } from '../follow/hold.js';
 import type { Candidate, Judge } from '../judge.js';
+import type { Family } from '../mutexes/families.js';
+import type { Bug } from './bug.js';
 import { heldAtReturn } from './held-at-return.js';
 import { lockedTwice } from './locked-twice.js';
+import type { Warning } from './model.js';
 import { writeUnderReadLock } from './write-under-rlock.js';
+import { unlockedInWrongMode } from './wrong-mode.js';
 
-export interface Finding {
-  id: WarningId;
-  message: string;
-  /** Starts at the place that the warning is about. */
-  chain: Clue[];
+function bugsIn(judge: Judge, candidate: Candidate): Bug[] {
+  const hold = judge.remember(holdOf, candidate);
+  if (!hold) return [];
+  // The other checks would take the lock for held after its mistaken release.
+  const wrongMode = unlockedInWrongMode(hold);
+  if (wrongMode) return [wrongMode];
+  return [heldAtReturn(hold), lockedTwice(hold), writeUnderReadLock(hold)].filter((bug) => bug !== undefined);
 }
 
-const CHECKS: [WarningId, string, (judge: Judge, candidate: Candidate) => Clue[] | undefined][] = [
-  ['lock-held-at-return', 'this path returns with the lock held, while others release it', heldAtReturn],
-  ['locked-twice', 'the mutex is locked again while it is held, which can deadlock', lockedTwice],
-  ['write-under-rlock', 'this write holds only a read lock, so it races with other readers', writeUnderReadLock],
-];
+/** In the files of every platform. Tests count only when they are asked for, because they misuse locks on purpose. */
+function bugsOf(judge: Judge, { calls }: Family): Bug[] {
+  const own = calls.filter(({ body }) => judge.options.tests === true || !body.file.isTest);
+  const candidates = new Set(own.flatMap((call) => judge.candidateOf(call) ?? []));
+  return [...candidates].flatMap((candidate) => bugsIn(judge, candidate));
+}
 
-export function warningsAbout(judge: Judge, candidate: Candidate): Finding[] {
-  return CHECKS.flatMap(([id, message, check]) => {
-    const chain = check(judge, candidate);
-    return chain ? [{ id, message, chain }] : [];
-  });
+/** The chain of the first warning about this mutex. Such a mutex is not known to be free of races. */
+export function warningAgainst(judge: Judge, family: Family): Clue[] | undefined {
+  return judge.remember(bugsOf, family)[0]?.chain;
+}
+
+/** The warnings in the packages that were asked for, in file and line order. */
+export function describeWarnings(judge: Judge): Warning[] {
+  const { dir, packages } = judge.survey.program;
+  const asked = new Set(packages.filter((pkg) => !isRuntime(pkg)));
+  const warnings = [...new Set(judge.families.values())].flatMap((family) =>
+    judge.remember(bugsOf, family).flatMap(({ id, problem, chain }): Warning[] => {
+      const steps = stepsOf(dir, chain);
+      if (!chain[0] || !steps[0] || !asked.has(chain[0].at.pkg)) return [];
+      const { file, line, column } = steps[0];
+      return [{ file, line, column, id, message: `${family.name} ${problem}`, chain: steps, mutex: family.id }];
+    }),
+  );
+  const byPlace = groupBy(warnings, ({ id, file, line, column }) => `${id} ${file}:${line}:${column}`);
+  return [...byPlace.values()].flatMap((same) => same.slice(0, 1)).sort(byPosition);
+}
+
+/** The warnings about one section, until every caller has moved to `describeWarnings`. */
+export function warningsAbout(
+  judge: Judge,
+  candidate: Candidate,
+): { id: Exclude<Bug['id'], 'unlock-wrong-mode'>; message: string; chain: Clue[] }[] {
+  return bugsIn(judge, candidate).flatMap(({ id, problem, chain }) =>
+    id === 'unlock-wrong-mode' ? [] : [{ id, message: `${candidate.family?.name} ${problem}`, chain }],
+  );
 }

@@ -1,60 +1,67 @@
-import type { Node } from '../../go/syntax.js';
-import { encloses, type Body } from '../code/bodies.js';
-import { firstOf, Visits } from '../code/collections.js';
-import { staticCallee } from '../code/expressions.js';
-import { lockCallOf } from '../code/lock-calls.js';
-import { clueAt, type Clue } from '../code/places.js';
-import { DominatorTree } from '../flow/dominators.js';
-import type { Candidate, Judge } from '../judge.js';
-import { keepsItsReceiver, pairsUp } from '../sections/shape.js';
-import { strayUnlockFrom } from '../sections/stray-unlocks.js';
-import { accessPathOf, keyOf, stepsAfter } from '../sections/access-path.js';
+// A mutex is locked while the same goroutine holds it.
+
+import type { Body } from '../code/bodies.js';
+import { assignedBy, holderOf } from '../code/expressions.js';
+import { lockCallOf, modeOf, releases } from '../code/lock-calls.js';
+import { clueAt } from '../code/places.js';
+import { actionsOf, type Action } from '../follow/actions.js';
+import type { Hold } from '../follow/hold.js';
+import { search, type Question } from '../follow/search.js';
 import { alwaysHeld } from '../sections/extent.js';
-import { buildLockGraph } from '../sections/lock-graph.js';
-import { DEEPEST_CALL, methodCallAt, syntaxRunBy } from './certain-calls.js';
+import type { Bug } from './bug.js';
+import { finalUnlocks, mayRelease } from './releases.js';
 
-/** A call in a section to a function that, on every path, locks the very same mutex. */
-export function lockedTwice(judge: Judge, candidate: Candidate): Clue[] | undefined {
-  const { first, pairing, operations } = candidate;
-  if (pairsUp(candidate) ?? keepsItsReceiver(candidate) ?? !first.path.pure) return undefined;
-  const [root, ...others] = first.path.variables;
-  const isGlobal = root?.role === 'global';
-  // An index that is a local variable has another value in a recursive call.
-  const deepest = others.every(({ role }) => role === 'field' || role === 'global') ? DEEPEST_CALL : 0;
-  const entered = new Visits();
+const DEADLOCKS = 'is locked again while it is held, which deadlocks';
+const MAY_DEADLOCK = 'is read-locked again while it is held, which deadlocks if a writer arrives in between';
 
-  const search = (body: Body, nodes: Node[], path: string[], depth: number): Clue[] | undefined =>
-    firstOf(nodes, (node) => {
-      if (node.kind !== 'call') return undefined;
-      const lock = lockCallOf(body, node);
-      if (lock) {
-        const isSame = keyOf(accessPathOf(body, lock.receiver, lock.path).steps) === keyOf(path);
-        return isSame && (lock.op === 'Lock' || lock.op === 'RLock')
-          ? [clueAt(body, node, 'locks it again')]
-          : undefined;
-      }
-      const func = depth < deepest ? staticCallee(body, node) : undefined;
-      if (!func?.site.pkg.module || func.variants) return undefined;
-      const method = isGlobal ? undefined : methodCallAt(judge, body, node);
-      const rest = method && stepsAfter(method.outside, path);
-      const inCallee = isGlobal ? path : rest && [...method.inside, ...rest];
-      const callee = judge.survey.bodies.ofFunc(func);
-      if (!inCallee || !entered.isFirst(callee, keyOf(inCallee))) return undefined;
-      const chain = search(callee, judge.remember(runOnEveryPath, callee), inCallee, depth + 1);
-      return chain && [{ at: body, node, text: `calls ${callee.name}` }, ...chain];
-    });
+const SECOND_LOCK: Question<'Lock' | 'RLock'> = {
+  matters: (hold, relation) => hold.mayLeadToMutex(relation),
+  at(frame, { node, when }) {
+    const lock = node.kind === 'call' && when === 'now' ? lockCallOf(frame.body, node) : undefined;
+    if (lock?.op !== 'Lock' && lock?.op !== 'RLock') return undefined;
+    if (!frame.hold.isMutex(frame.relationOf(lock.receiver, lock.path))) return undefined;
+    return { clue: clueAt(frame.body, node, 'locks it again'), detail: lock.op };
+  },
+  isExcusedBy: (frame, earlier) =>
+    changesPath(frame.hold, frame.body, earlier) ||
+    mayRelease(frame.hold.judge, frame.hold.family, frame.body, earlier),
+};
 
-  const own = new Set(operations.map(({ node }) => node));
-  const inside = syntaxRunBy(alwaysHeld(pairing).filter((node) => !own.has(node))).sort((a, b) => a.start - b.start);
-  const chain = search(candidate.body, inside, first.path.steps, 0);
-  return chain && !strayUnlockFrom(judge, candidate.effects, first.lock) ? chain : undefined;
+export function lockedTwice(hold: Hold): Bug | undefined {
+  const { family, candidate } = hold;
+  const found = relockInSameFunction(hold) ?? search(hold, SECOND_LOCK);
+  if (!found) return undefined;
+  const onlyReads = modeOf(candidate.first.lock.op) === 'RLock' && found.detail === 'RLock';
+  if (onlyReads && !family.handedOut && !family.calls.some(({ op }) => op === 'Lock')) return undefined;
+  return { id: 'locked-twice', problem: onlyReads ? MAY_DEADLOCK : DEADLOCKS, chain: found.chain };
 }
 
-function runOnEveryPath({ survey }: Judge, body: Body): Node[] {
-  const graph = buildLockGraph(survey, body);
-  const nodes = graph ? syntaxRunBy(DominatorTree.postDominators(graph).above(graph.entry)) : [];
-  const skippable = nodes.flatMap((node) =>
-    node.kind === 'binary' && ['&&', '||'].includes(node.op) ? [node.right] : [],
-  );
-  return nodes.filter((node) => node.kind === 'call' && !skippable.some((operand) => encloses(operand, node)));
+/** `Lock` where `Unlock` was meant, also in a `defer`. */
+function relockInSameFunction(hold: Hold): (Pick<Bug, 'chain'> & { detail: 'Lock' | 'RLock' }) | undefined {
+  const { judge, family, body, candidate } = hold;
+  const { pairing, first } = candidate;
+  if (pairing.faults.length === 0) return undefined;
+  const held = new Set(alwaysHeld(pairing));
+  const again = pairing.locks.find(({ node, lock }) => held.has(node) && !lock.op.startsWith('Try'))?.lock;
+  const deferred = actionsOf(body).flatMap(({ node, when }) => {
+    const lock = node.kind === 'call' && when === 'defer' ? lockCallOf(body, node) : undefined;
+    const isHeld = lock && [...held].some(({ syntax }) => syntax?.kind === 'defer' && syntax.call === node);
+    return isHeld && !releases(lock.op) && pairing.unlocks.length === 0 && hold.isLockedBy(lock) ? [lock] : [];
+  });
+  const second = again ?? deferred[0];
+  if (!second) return undefined;
+  const earlier = hold.actions.filter(({ node }) => node.start < second.call.start);
+  // A mutex that another goroutine releases is a semaphore, and locking it again is the way to wait.
+  if (judge.remember(finalUnlocks, family).length > 0 && second.op === 'Lock' && again) return undefined;
+  if (mayRelease(judge, family, body, hold.actions) || changesPath(hold, body, earlier)) return undefined;
+  return {
+    chain: [clueAt(body, second.call, 'locks it again'), clueAt(body, first.lock.call, 'holds it')],
+    detail: modeOf(second.op),
+  };
+}
+
+/** Whether a variable or field on the way to the mutex is assigned, so that the same words name another one. */
+function changesPath({ path }: Hold, body: Body, actions: Action[]): boolean {
+  const way = new Set<unknown>([path.root, ...path.steps]);
+  return actions.some(({ node }) => assignedBy(body, node).some((target) => way.has(holderOf(body, target))));
 }

@@ -1,89 +1,70 @@
-import type { Expr, Node } from '../../go/syntax.js';
-import { unparen } from '../../go/walk.js';
-import { Does } from '../calls/effects.js';
-import type { Body } from '../code/bodies.js';
-import { firstOf, Visits } from '../code/collections.js';
-import {
-  assignedBy,
-  builtinOf,
-  fullName,
-  isExported,
-  staticCallee,
-  underlyingOf,
-  withoutPointer,
-} from '../code/expressions.js';
+// What belongs to the mutex's owner is changed while only a read lock is held.
+
+import { outermost, type Body } from '../code/bodies.js';
+import { fullName, isExported, staticCallee, withoutAddress } from '../code/expressions.js';
 import { targetOf } from '../code/lock-calls.js';
-import { quote, type Clue } from '../code/places.js';
-import type { Candidate, Judge } from '../judge.js';
-import { pairsUp } from '../sections/shape.js';
-import { accessPathOf, keyOf, stepsAfter } from '../sections/access-path.js';
-import { alwaysHeld } from '../sections/extent.js';
-import { buildLockGraph } from '../sections/lock-graph.js';
-import { DEEPEST_CALL, methodCallAt, syntaxRunBy } from './certain-calls.js';
+import type { Action } from '../follow/actions.js';
+import { changeAt, type Change } from '../follow/changes.js';
+import type { Hold } from '../follow/hold.js';
+import { definitionOf } from '../follow/paths.js';
+import { search, type Question } from '../follow/search.js';
+import type { Bug } from './bug.js';
+import { runsOnOneGoroutine } from './confinement.js';
+import { mayExcludeOthers } from './exclusion.js';
+import { fieldsUsedBy, onlyGuardsClosing, sectionsOf } from './guarded.js';
+import { mayRelease } from './releases.js';
 
-const CHANGES_LIST = /^container\/list\.List\.(Move|Push|Insert|Remove|Init)/;
+const SHARED_WRITE: Question<Change> = {
+  matters: () => true,
+  at(frame, action) {
+    const change = changeAt(frame, action);
+    // Some code writes to its own shard under RLock, and takes Lock to read them all.
+    if (!change || change.detail.steps.some((step) => step.kind === 'element' && step.isSlot)) return undefined;
+    return change.detail.kind === 'state' && mayBeLockedGenerator(frame.body, action, change.detail)
+      ? undefined
+      : change;
+  },
+  isExcusedBy: ({ hold: { judge, family }, body }, earlier, action) =>
+    mayExcludeOthers(judge, body, action) || mayRelease(judge, family, body, earlier),
+};
 
-/** A map or list that belongs to the mutex's owner is changed with no other lock in sight. Shards do not count. */
-export function writeUnderReadLock(judge: Judge, candidate: Candidate): Clue[] | undefined {
-  const { body, first, pairing } = candidate;
-  if (first.lock.op !== 'RLock' || !first.path.pure || pairsUp(candidate)) return undefined;
-  const takesAnother = judge.survey.lockCalls
-    .get(body)
-    ?.some(({ op, target }) => (op === 'Lock' || op === 'TryLock') && !judge.mayAlias(target, first.lock.target));
-  if (takesAnother || candidate.reaches(Does.lock | Does.synchronise | Does.block)) return undefined;
-  if (mayBeCalledUnderAnother(judge, candidate)) return undefined;
-  return changeOf(judge, new Visits(), body, syntaxRunBy(alwaysHeld(pairing)), first.path.steps.slice(0, -1), 0);
-}
-
-/** The callers of a helper may hold a second mutex of the same struct. */
-function mayBeCalledUnderAnother({ survey: { program } }: Judge, { body, first }: Candidate): boolean {
-  const owner = first.path.variables.at(-2);
-  if (!owner || (body.node.kind === 'funcDecl' && isExported(body.node.name.name))) return false;
-  const struct = program.underlying(withoutPointer(owner.type));
-  return struct.kind === 'struct' && struct.fields.filter(({ type }) => targetOf(type, []).origin).length > 1;
-}
-
-/** An empty `owner` stands for the package's globals. */
-function changeOf(
-  judge: Judge,
-  entered: Visits,
-  body: Body,
-  nodes: Node[],
-  owner: string[],
-  depth: number,
-): Clue[] | undefined {
-  const isOwned = (steps: string[], isGlobal: boolean): boolean => {
-    const rest = owner.length > 0 ? stepsAfter(owner, steps) : isGlobal ? steps.slice(1) : undefined;
-    return rest?.every((step) => /^\.[^(]/.test(step)) ?? false;
+export function writeUnderReadLock(hold: Hold): Bug | undefined {
+  const { body, candidate, path } = hold;
+  if (candidate.first.lock.op !== 'RLock') return undefined;
+  const found = search(hold, SHARED_WRITE);
+  if (!found) return undefined;
+  const made = definitionOf(body, path.root);
+  if (made && withoutAddress(made).kind === 'composite') return undefined;
+  if (!isSharedAmongReaders(hold, found.detail)) return undefined;
+  return {
+    id: 'write-under-rlock',
+    problem: 'is held only for reading, so this write races with other readers',
+    chain: found.chain,
   };
-  const owns = (expr: Expr): boolean => {
-    const { steps, variables } = accessPathOf(body, expr);
-    return isOwned(steps, variables[0]?.role === 'global');
-  };
-  return firstOf(nodes, (node) => {
-    const map = changedMaps(judge, body, node).find(owns);
-    if (map) return [{ at: body, node, text: `changes the map ${quote(body, map)}` }];
-    const callee = node.kind === 'call' ? unparen(node.callee) : undefined;
-    if (node.kind !== 'call' || callee?.kind !== 'selector' || !owns(callee.operand)) return undefined;
-    const func = staticCallee(body, node);
-    if (func && CHANGES_LIST.test(fullName(func)))
-      return [{ at: body, node, text: `changes the list ${quote(body, callee.operand)}` }];
-    const method = depth < DEEPEST_CALL ? methodCallAt(judge, body, node) : undefined;
-    // A callee with a flag may be told not to write.
-    if (!method || func?.signature.params.some((type) => type.kind === 'basic' && type.name === 'bool'))
-      return undefined;
-    if (!entered.isFirst(method.callee, keyOf(method.inside))) return undefined;
-    const inside = syntaxRunBy(buildLockGraph(judge.survey, method.callee)?.nodes ?? []);
-    const chain = changeOf(judge, entered, method.callee, inside, method.inside, depth + 1);
-    return chain && [method.clue, ...chain];
-  });
 }
 
-function changedMaps({ survey: { program } }: Judge, body: Body, node: Node): Expr[] {
-  const targets = assignedBy(body, node).map(unparen);
-  const containers =
-    node.kind === 'call' && builtinOf(body, node)
-      ? targets
-      : targets.flatMap((target) => (target.kind === 'index' ? [target.operand] : []));
-  return containers.filter((container) => underlyingOf(program, body, container).kind === 'map');
+function isSharedAmongReaders(hold: Hold, { kind, field }: Change): boolean {
+  const { judge, family, body, candidate } = hold;
+  const usesField = (mode: 'Lock' | 'RLock'): boolean =>
+    sectionsOf(judge, family, mode).some(
+      (other) => other !== candidate && judge.remember(fieldsUsedBy, other).has(field),
+    );
+  if (kind !== 'map' && onlyGuardsClosing(judge, family)) return false;
+  if (runsOnOneGoroutine(judge, body)) return usesField('RLock');
+
+  const top = outermost(body).node;
+  const isEntryPoint = top.kind === 'funcDecl' && isExported(top.name.name);
+  const hasOtherMutex = hold.ownerFields.filter(({ type }) => targetOf(type, []).origin).length > 1;
+  // The callers of a helper may hold the other mutex, and a field that no writer uses may belong to it.
+  if (hasOtherMutex) return isEntryPoint && usesField('Lock');
+  return field.role === 'field' || usesField('Lock');
+}
+
+/** A `rand.Rand` is safe to share if its source has a lock of its own, which the standard sources do not. */
+function mayBeLockedGenerator(body: Body, { node }: Action, { steps }: Change): boolean {
+  const func = node.kind === 'call' ? staticCallee(body, node) : undefined;
+  const home = steps.findLast((step) => step.kind === 'variable')?.site.pkg;
+  if (!func || !home || !fullName(func).startsWith('math/rand')) return false;
+  const sources = home.files.flatMap(({ text }) => [...text.matchAll(/rand\.New\(\s*(\w*rand\.New)?/g)]);
+  return sources.length === 0 || sources.some(([, standard]) => !standard);
 }

@@ -1,6 +1,6 @@
 // Where the packages that a module imports are on disk, by the go command's rules but without running it.
 
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import compareVersions from 'semver/functions/compare.js';
 import validVersion from 'semver/functions/valid.js';
 import { needsGo, parseModFile, type Replacement, type Requirement } from '../mod-file.js';
@@ -23,16 +23,18 @@ export class BuildList {
   readonly mainModules: FoundModule[];
   private readonly replacements: (Replacement & { base: string })[];
   private readonly vendor: string | undefined;
+  private readonly isInWorkspace: boolean;
   private versions: Map<string, string> | undefined;
 
   constructor(
-    private readonly module: FoundModule,
+    readonly module: FoundModule,
     private readonly toolchain: Toolchain,
     private readonly limit: string | undefined,
   ) {
     const around = workspaceAround(module.dir, { confineTo: limit, gowork: toolchain.gowork });
     const workspace = around?.moduleDirs.includes(module.dir) ? around : undefined;
     this.mainModules = workspace ? workspace.moduleDirs.flatMap((dir) => moduleAt(dir, limit) ?? []) : [module];
+    this.isInWorkspace = workspace !== undefined;
     this.replacements = [...(workspace ? [workspace] : []), ...this.mainModules].flatMap(({ dir, modFile }) => {
       const exactFirst = modFile.replaces.toSorted((a, b) => Number(!a.version) - Number(!b.version));
       return exactFirst.map((replacement) => ({ ...replacement, base: dir }));
@@ -54,6 +56,12 @@ export class BuildList {
       const rest = pathInModule(requirement.path, importPath) ?? '';
       if (dir) yield* isCached ? [join(dir, rest)] : this.local(dir, rest);
     }
+  }
+
+  /** The command that brings a missing dependency, and the directory to run it in. */
+  commandToFetch(): [command: string, dir: string] {
+    if (!this.vendor) return ['go mod download', this.module.dir];
+    return [this.isInWorkspace ? 'go work vendor' : 'go mod vendor', dirname(this.vendor)];
   }
 
   /** The required modules whose paths lead to the package, longest first. */

@@ -187,3 +187,8 @@ export class LoadedFile implements GoFile {
     return (this.knownDeclarations = declarations);
   }
 }
+
+/** Whether some platform and set of build tags takes both files. */
+export function canBuildTogether(a: GoFile, b: GoFile): boolean {
+  return a instanceof LoadedFile && b instanceof LoadedFile && a.constraint.overlaps(b.constraint);
+}

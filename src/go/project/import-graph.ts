@@ -45,6 +45,7 @@ export class ImportGraph {
     const { project } = this;
     const dirs = new Set([
       ...project.goDirs,
+      ...project.skippedDirs,
       ...project.roots.flatMap((root) => (root === project.dir ? [] : goDirectoriesIn(root, project.limit))),
     ]);
     const own = new Set(

@@ -8,12 +8,13 @@ import { goDirectoriesIn } from './directories.js';
 import { Directory } from './directory.js';
 import { isWithin, pathBelow, realPathOf, staysWithin } from './disk.js';
 import { isWellFormed, looksStandard } from './import-path.js';
+import { LoadNotes } from './notes.js';
 import type { LoadedPackage } from './package.js';
 import type { Toolchain } from './toolchain.js';
 
 export class Project {
-  readonly notes: string[] = [];
-  private readonly noted = new Set<string>();
+  readonly notes: string[];
+  private readonly log: LoadNotes;
   private readonly constraints: Constraints;
   private readonly directories = new Map<string, Directory>();
   private readonly modulesByDir = new Map<string, FoundModule>();
@@ -22,6 +23,8 @@ export class Project {
   private readonly standardRoot: string;
   /** The directories beneath `dir` that hold Go files. */
   readonly goDirs: string[];
+  /** Those of modules with a broken go.mod. They are never patched, but what they import counts in the proofs. */
+  readonly skippedDirs: string[];
   /** The roots of the user's own code: the modules that have one of `goDirs`, and the others of their workspaces. */
   readonly roots: string[];
 
@@ -31,8 +34,15 @@ export class Project {
     readonly limit: string | undefined,
   ) {
     this.constraints = new Constraints(toolchain);
-    this.goDirs = goDirectoriesIn(dir, limit);
-    const modules = [...new Set(this.goDirs.map((goDir) => this.moduleOf(goDir)))];
+    this.log = new LoadNotes(limit ?? process.cwd());
+    this.notes = this.log.messages;
+    const found = goDirectoriesIn(dir, limit);
+    this.goDirs = found.filter((goDir) => !this.moduleOf(goDir).isBroken);
+    this.skippedDirs = found.filter((goDir) => this.moduleOf(goDir).isBroken);
+    const all = [...new Set(found.map((goDir) => this.moduleOf(goDir)))];
+    const modules = all.filter((module) => !module.isBroken);
+    if (modules.length === 0) all.forEach(requirePath);
+    for (const module of all) this.log.checkModule(module);
     this.roots = [
       ...new Set(modules.flatMap((module) => this.buildListOf(module).mainModules.map((main) => main.dir))),
     ];
@@ -95,7 +105,7 @@ export class Project {
     let directory = this.directories.get(dir);
     if (directory) return directory;
     const isStandard = isWithin(this.standardRoot, dir) && !isWithin(join(this.standardRoot, 'cmd'), dir);
-    const place = { dir, importPath, buildList, module, isStandard, note: (message: string) => this.note(message) };
+    const place = { dir, importPath, buildList, module, isStandard, note: (message: string) => this.log.add(message) };
     const limit = this.limit !== undefined && isWithin(this.limit, dir) ? this.limit : undefined;
     this.directories.set(
       dir,
@@ -108,7 +118,7 @@ export class Project {
     let module = this.modulesByDir.get(dir);
     if (module) return module;
     const here = moduleAt(dir, this.limit);
-    if (here) module = requirePath(here);
+    if (here) module = here;
     else if (dir !== this.dir && this.isInKnownTree(dirname(dir))) module = this.moduleOf(dirname(dir));
     else {
       const around = moduleAround(dir, { confineTo: this.limit, gopath: this.toolchain.gopath });
@@ -133,16 +143,9 @@ export class Project {
 
   private noteMissing(path: string, from: LoadedPackage): void {
     if (from.isStandard) return;
-    const [provider] = from.place.buildList.providersOf(path);
-    this.note(
-      provider
-        ? `The dependency ${provider.path} is not downloaded, so it counts as unknown code. Run \`go mod download\`.`
-        : `The package ${path} cannot be found, so it counts as unknown code. Run \`go mod tidy\`.`,
-    );
-  }
-
-  private note(message: string): void {
-    if (!this.noted.has(message)) this.notes.push(message);
-    this.noted.add(message);
+    const { buildList } = from.place;
+    const [provider] = buildList.providersOf(path);
+    if (provider) this.log.addMissing('dependency', provider.path, ...buildList.commandToFetch());
+    else this.log.addMissing('package', path, 'go mod tidy', buildList.module.dir);
   }
 }
