@@ -87,9 +87,9 @@ func useProcs(t testing.TB, n int) {
 }
 
 func useCounters(t testing.TB) {
-	wasCounting, oldSeatState := counting, seatState
-	counting, seatState, *totals = true, noSeats, Counters{}
-	t.Cleanup(func() { counting, seatState = wasCounting, oldSeatState })
+	wasCounting := counting
+	counting, *totals = true, Counters{}
+	t.Cleanup(func() { counting = wasCounting })
 }
 
 // A ledger's two sides are equal, except in the middle of a write.

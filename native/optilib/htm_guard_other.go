@@ -2,7 +2,6 @@
 // Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
 
 //go:build amd64 && gc && !race && !linux
-// +build amd64,gc,!race,!linux
 
 package optilib
 

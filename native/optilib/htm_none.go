@@ -2,7 +2,6 @@
 // Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
 
 //go:build !amd64 || !gc || race
-// +build !amd64 !gc race
 
 package optilib
 
@@ -16,3 +15,5 @@ func xtest() bool     { return false }
 func xabortLocked()   {}
 func xabortMismatch() {}
 func pause()          {}
+func procPin() int    { return 0 }
+func procUnpin()      {}

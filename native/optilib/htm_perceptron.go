@@ -10,8 +10,8 @@ import (
 )
 
 // A hashed perceptron learns where transactions fail. Its tables are read and
-// written outside transactions and without synchronising: they affect speed,
-// never exclusion, and any value will do.
+// written outside transactions. An update may get lost: they affect speed, never
+// exclusion.
 
 const (
 	tableBits   = 12
@@ -21,8 +21,8 @@ const (
 )
 
 type cell struct {
-	weight   int16
-	declined uint16
+	weight   atomic.Int32
+	declined atomic.Uint32
 }
 
 var (
@@ -48,17 +48,18 @@ func (p prediction) favoursTransaction() bool {
 	if !predicting {
 		return !singleProc()
 	}
-	if p.mutex.declined >= maxDeclined || p.context.declined >= maxDeclined {
-		*p.mutex, *p.context = cell{}, cell{}
+	if p.mutex.declined.Load() >= maxDeclined || p.context.declined.Load() >= maxDeclined {
+		p.mutex.forget()
+		p.context.forget()
 		checkProcs()
-	} else if p.context.weight == 0 && !singleProc() {
+	} else if p.context.weight.Load() == 0 && !singleProc() {
 		checkProcs() // a new context
 	}
-	if p.mutex.weight+p.context.weight >= 0 && !singleProc() {
+	if p.mutex.weight.Load()+p.context.weight.Load() >= 0 && !singleProc() {
 		return true
 	}
-	p.mutex.declined++
-	p.context.declined++
+	p.mutex.declined.Add(1)
+	p.context.declined.Add(1)
 	count(&totals.Declined)
 	return false
 }
@@ -66,7 +67,7 @@ func (p prediction) favoursTransaction() bool {
 func (p prediction) reward()   { p.train(+1) }
 func (p prediction) penalise() { p.train(-1) }
 
-func (p prediction) train(step int16) {
+func (p prediction) train(step int32) {
 	if predicting {
 		p.mutex.train(step)
 		p.context.train(step)
@@ -74,13 +75,18 @@ func (p prediction) train(step int16) {
 }
 
 // train writes only a change, so a settled cell stays in every core's cache.
-func (c *cell) train(step int16) {
-	if weight := c.weight + step; minWeight <= weight && weight <= maxWeight {
-		c.weight = weight
+func (c *cell) train(step int32) {
+	if weight := c.weight.Load() + step; minWeight <= weight && weight <= maxWeight {
+		c.weight.Store(weight)
 	}
-	if c.declined != 0 {
-		c.declined = 0
+	if c.declined.Load() != 0 {
+		c.declined.Store(0)
 	}
+}
+
+func (c *cell) forget() {
+	c.weight.Store(0)
+	c.declined.Store(0)
 }
 
 // procs caches GOMAXPROCS, which can change, and costs a global lock to read.

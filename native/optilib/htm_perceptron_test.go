@@ -14,9 +14,9 @@ func systemCall() { os.Getppid() }
 
 func TestPerceptronGivesUpKeepsGoingAndTriesAgain(t *testing.T) {
 	needRTM(t)
-	m, _, w := newSides()
+	m, _, w := newHolds()
 	contexts := make([]OptiLock, 2) // on the heap, so that they do not move
-	run := func(s side, l *OptiLock, times int, body func()) {
+	run := func(s hold, l *OptiLock, times int, body func()) {
 		for i := 0; i < times; i++ {
 			s.elided(l, body)
 		}
@@ -46,7 +46,7 @@ func TestPerceptronGivesUpKeepsGoingAndTriesAgain(t *testing.T) {
 
 func TestNoTransactionOnOneProc(t *testing.T) {
 	needRTM(t)
-	m, _, _ := newSides()
+	m, _, _ := newHolds()
 	l := new(OptiLock)
 	useProcs(t, 1)
 	for i := 0; i < 3*maxDeclined; i++ {
@@ -63,13 +63,13 @@ func TestWeightsSaturate(t *testing.T) {
 	p := prediction{new(cell), new(cell)}
 	for _, c := range []struct {
 		train func()
-		want  int16
+		want  int32
 	}{{p.reward, 15}, {p.penalise, -16}} {
 		for i := 0; i < 100; i++ {
 			c.train()
 		}
-		if p.mutex.weight != c.want || p.context.weight != c.want {
-			t.Errorf("got %v and %v, want %d", *p.mutex, *p.context, c.want)
+		if p.mutex.weight.Load() != c.want || p.context.weight.Load() != c.want {
+			t.Errorf("got %v and %v, want %d", p.mutex.weight.Load(), p.context.weight.Load(), c.want)
 		}
 	}
 }

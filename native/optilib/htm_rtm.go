@@ -2,9 +2,10 @@
 // Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
 
 //go:build amd64 && gc && !race
-// +build amd64,gc,!race
 
 package optilib
+
+import _ "unsafe" // for go:linkname
 
 var useRTM = eliding && cpuClaimsRTM() && knownLayout && guarded(trialCommits)
 
@@ -17,6 +18,14 @@ func xabortLocked()
 func xabortMismatch()
 func pause()
 
+// The Go team keeps these two open to other packages (go.dev/issue/67401).
+//
+//go:linkname procPin runtime.procPin
+func procPin() int
+
+//go:linkname procUnpin runtime.procUnpin
+func procUnpin()
+
 func cpuClaimsRTM() bool {
 	const rtm, alwaysAborts = 1 << 11, 1 << 11
 	ebx, edx := extendedFeatures()
@@ -26,8 +35,8 @@ func cpuClaimsRTM() bool {
 // trialCommits is needed because some hypervisors claim RTM and lack it.
 func trialCommits() bool {
 	for attempt := 0; attempt < 32; attempt++ {
-		if xbegin() == started {
-			xend()
+		if startTransaction() == started {
+			endTransaction()
 			return true
 		}
 	}

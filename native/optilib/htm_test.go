@@ -16,30 +16,30 @@ var (
 	expectAborts = flag.Bool("injected", false, "expect the conflict and capacity aborts that rtmemu injects")
 )
 
-// A side is one way to hold a mutex, both elided and ordinary.
-type side struct {
+// A hold is one way to hold a mutex, both elided and ordinary.
+type hold struct {
 	name         string
 	enter, leave func(*OptiLock)
 	ordinary     sync.Locker
 	lock         lock
 }
 
-// newSides returns a new Mutex, and the two sides of a new RWMutex.
-func newSides() (mutex, reader, writer side) {
+// newHolds returns a new Mutex, and the two ways to hold a new RWMutex.
+func newHolds() (mutex, reader, writer hold) {
 	m, rw := new(sync.Mutex), new(sync.RWMutex)
-	mutex = side{"Lock", func(l *OptiLock) { l.FastLock(m) }, func(l *OptiLock) { l.FastUnlock(m) }, m, lock{unsafe.Pointer(m), exclusive}}
-	reader = side{"RLock", func(l *OptiLock) { l.FastRLock(rw) }, func(l *OptiLock) { l.FastRUnlock(rw) }, rw.RLocker(), lock{unsafe.Pointer(rw), reading}}
-	writer = side{"WLock", func(l *OptiLock) { l.FastWLock(rw) }, func(l *OptiLock) { l.FastWUnlock(rw) }, rw, lock{unsafe.Pointer(rw), writing}}
+	mutex = hold{"Lock", func(l *OptiLock) { l.FastLock(m) }, func(l *OptiLock) { l.FastUnlock(m) }, m, lock{unsafe.Pointer(m), exclusive}}
+	reader = hold{"RLock", func(l *OptiLock) { l.FastRLock(rw) }, func(l *OptiLock) { l.FastRUnlock(rw) }, rw.RLocker(), lock{unsafe.Pointer(rw), reading}}
+	writer = hold{"WLock", func(l *OptiLock) { l.FastWLock(rw) }, func(l *OptiLock) { l.FastWUnlock(rw) }, rw, lock{unsafe.Pointer(rw), writing}}
 	return mutex, reader, writer
 }
 
-func (s side) elided(l *OptiLock, f func()) {
+func (s hold) elided(l *OptiLock, f func()) {
 	s.enter(l)
 	defer s.leave(l)
 	f()
 }
 
-func (s side) locked(f func()) {
+func (s hold) locked(f func()) {
 	s.ordinary.Lock()
 	defer s.ordinary.Unlock()
 	f()
@@ -84,8 +84,8 @@ func committedOnce(c Counters) bool { return c == Counters{Commits: 1} }
 
 func TestSectionCommitsWithoutTheLock(t *testing.T) {
 	needRTM(t)
-	m, r, w := newSides()
-	for _, s := range []side{m, r, w} {
+	m, r, w := newHolds()
+	for _, s := range []hold{m, r, w} {
 		var l OptiLock
 		var inTransaction, tookLock bool
 		someRun(t, func() {
@@ -99,8 +99,8 @@ func TestSectionCommitsWithoutTheLock(t *testing.T) {
 
 func TestElidedSectionWaitsForAnOrdinaryOne(t *testing.T) {
 	transacts(t)
-	m, r, w := newSides()
-	for _, pair := range [][2]side{{m, m}, {w, w}, {w, r}, {r, w}} {
+	m, r, w := newHolds()
+	for _, pair := range [][2]hold{{m, m}, {w, w}, {w, r}, {r, w}} {
 		holder, other := pair[0], pair[1]
 		var done <-chan struct{}
 		forget()
@@ -121,11 +121,11 @@ func TestElidedSectionWaitsForAnOrdinaryOne(t *testing.T) {
 
 func TestHeldLockIsRetriedAFewTimes(t *testing.T) {
 	needRTM(t)
-	m, _, _ := newSides()
+	m, _, _ := newHolds()
 	someRun(t, func() {
 		m.locked(func() {
 			if new(OptiLock).begin(m.lock) {
-				xend()
+				endTransaction()
 				t.Fatal("exclusion broken: began beside the holder")
 			}
 		})
@@ -134,7 +134,7 @@ func TestHeldLockIsRetriedAFewTimes(t *testing.T) {
 
 func TestNestedSectionsCommitAsOne(t *testing.T) {
 	needRTM(t)
-	m, r, _ := newSides()
+	m, r, _ := newHolds()
 	var outer, inner OptiLock
 	someRun(t, func() { m.elided(&outer, func() { r.elided(&inner, nothing) }) }, committedOnce)
 	someRun(t, func() { m.elided(&outer, func() { r.locked(nothing) }) }, committedOnce)
@@ -144,7 +144,7 @@ func TestNestedSectionsCommitAsOne(t *testing.T) {
 
 func TestNestedSectionWaitsForItsOwnLock(t *testing.T) {
 	transacts(t)
-	m, r, w := newSides()
+	m, r, w := newHolds()
 	var done <-chan struct{}
 	w.locked(func() {
 		done = start(func() { m.elided(new(OptiLock), func() { r.elided(new(OptiLock), nothing) }) })
@@ -196,7 +196,7 @@ func TestHandOverHandRunsUnderTheLocks(t *testing.T) {
 func TestDeferredFastUnlockAfterPanicFaultOrStackMove(t *testing.T) {
 	transacts(t)
 	var missing *int
-	m, _, _ := newSides()
+	m, _, _ := newHolds()
 	for _, trouble := range []func(){func() { panic("in a section") }, func() { *missing = 1 }, func() { growStack(200) }} {
 		runs := 0
 		forget()
@@ -239,9 +239,9 @@ func TestStressHTM(t *testing.T) {
 			checkProcs()
 			predicting = false // or most sections would soon take the lock
 			defer func() { predicting = true }()
-			m, r, w := newSides()
-			stressSides(t, m, m)
-			stressSides(t, r, w)
+			m, r, w := newHolds()
+			stressHolds(t, m, m)
+			stressHolds(t, r, w)
 			c := ReadCounters()
 			if procs > 1 && (*expectRTM && c.Commits == 0 || *expectAborts && (c.ConflictAborts == 0 || c.CapacityAborts == 0)) {
 				t.Errorf("the test missed a path: %+v", c)
@@ -250,7 +250,7 @@ func TestStressHTM(t *testing.T) {
 	}
 }
 
-func stressSides(t *testing.T, reader, writer side) {
+func stressHolds(t *testing.T, reader, writer hold) {
 	sections := 5000
 	if testing.Short() {
 		sections = 50

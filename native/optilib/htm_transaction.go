@@ -56,6 +56,25 @@ func (k lock) taken() bool {
 	return readers != 0 || atomic.LoadInt32(writersWord(m)) != 0
 }
 
+// startTransaction also pins the goroutine to its thread. Go switches goroutines
+// without a system call, so others would run inside the transaction and see the
+// section half done. A pinned goroutine is not preempted and does not help the
+// collector. If it blocks, yields or panics, Go starts to print a fatal error, and
+// that system call aborts the transaction, which undoes the pin and the error.
+//
+// Nothing may come between the two calls: any other call can be preempted.
+func startTransaction() (status uint32) {
+	if status = xbegin(); status == started {
+		procPin()
+	}
+	return status
+}
+
+func endTransaction() {
+	xend()
+	procUnpin()
+}
+
 // acquire starts a transaction, or else takes the lock.
 func (l *OptiLock) acquire(k lock) {
 	switch {
@@ -70,7 +89,7 @@ func (l *OptiLock) acquire(k lock) {
 }
 
 // begin starts a transaction, or returns false if the caller must take the lock.
-// An abort undoes all that came after xbegin, which then returns once more.
+// An abort undoes all that came after startTransaction, which then returns once more.
 func (l *OptiLock) begin(k lock) bool {
 	if xtest() {
 		// Transactions nest, and any abort goes back to the outermost. That
@@ -78,7 +97,7 @@ func (l *OptiLock) begin(k lock) bool {
 		if l.elided != 0 {
 			xabortMismatch() // l cannot stand for two locks
 		}
-		xbegin()
+		startTransaction()
 		l.subscribe(k)
 		return true
 	}
@@ -90,7 +109,7 @@ func (l *OptiLock) begin(k lock) bool {
 		for i := 0; i < maxPauses && k.taken(); i++ {
 			pause()
 		}
-		status := xbegin()
+		status := startTransaction()
 		if status == started {
 			l.subscribe(k)
 			return true
@@ -118,7 +137,7 @@ func (l *OptiLock) commit(k lock) {
 		xabortMismatch()
 	}
 	l.elided = 0
-	xend()
+	endTransaction()
 	if !xtest() {
 		predictionFor(l, k).reward()
 		count(&totals.Commits)

@@ -1,8 +1,9 @@
 // This file is part of the runtime of gocc, under the MIT licence.
 // Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
 
-// Package optilib elides locks: it lets critical sections that do not conflict
-// run at the same time, without writing to the mutex that guards them.
+// Package optilib lets critical sections that do not conflict run at the same
+// time, without writing to their mutex. They still exclude those that take it.
+// The contract and the algorithm are at the top of portable.go or htm.go.
 //
 // Two environment variables are read when the program starts:
 //
@@ -16,40 +17,42 @@ import (
 )
 
 // Version identifies this copy of the runtime to gocc.
-const Version = 1
+const Version = 2
 
 var (
 	eliding  = setting("GOCC_ELISION", true)
 	counting = setting("GOCC_COUNTERS", false)
+	totals   = new(Counters) // allocated, which aligns it for atomics on 32-bit CPUs
 )
 
-// setting reads a switch from the environment. Any value that does not mean
-// "on" means "off", so a misspelt attempt to stop elision still stops it.
+// setting reads a switch. A misspelt value means "off".
 func setting(name string, unset bool) bool {
 	value, _ := syscall.Getenv(name)
-	if value == "" {
-		return unset
-	}
-	return value == "on" || value == "1" || value == "true"
+	return value == "" && unset || value == "on" || value == "1" || value == "true"
 }
 
 // Counters holds totals for all mutexes since the program started.
 type Counters struct {
-	FastReads   uint64 // portable: read sections that left the lock alone
-	Revocations uint64 // portable: writers that had to look for elided readers
-
+	FastReads      uint64 // portable: read sections that left the lock alone
+	Revocations    uint64 // portable: writers that closed an open gate
 	Commits        uint64 // htm: transactions that committed
 	Fallbacks      uint64 // htm: sections that took the lock after aborting
-	Declined       uint64 // htm: sections that took the lock on the perceptron's advice
+	Declined       uint64 // htm: sections that took the lock without trying
 	LockedAborts   uint64 // htm: the lock was held
 	MismatchAborts uint64 // htm: the unlock named another mutex
 	ConflictAborts uint64 // htm: another thread touched the same memory
 	CapacityAborts uint64 // htm: the section did not fit in the cache
-	OtherAborts    uint64 // htm: a system call, an interrupt or a fault
+	OtherAborts    uint64 // htm: a system call, an interrupt, a fault or a goroutine switch
 }
 
-// totals is allocated because that aligns it for atomics on 32-bit CPUs.
-var totals = new(Counters)
+// ReadCounters returns the totals, which stay zero unless GOCC_COUNTERS is on.
+func ReadCounters() Counters {
+	load, t := atomic.LoadUint64, totals
+	return Counters{
+		load(&t.FastReads), load(&t.Revocations), load(&t.Commits), load(&t.Fallbacks), load(&t.Declined),
+		load(&t.LockedAborts), load(&t.MismatchAborts), load(&t.ConflictAborts), load(&t.CapacityAborts), load(&t.OtherAborts),
+	}
+}
 
 func count(counter *uint64) {
 	if counting {
@@ -57,25 +60,8 @@ func count(counter *uint64) {
 	}
 }
 
-// ReadCounters returns the totals, which stay zero unless GOCC_COUNTERS is on.
-func ReadCounters() Counters {
-	return Counters{
-		FastReads:      atomic.LoadUint64(&totals.FastReads),
-		Revocations:    atomic.LoadUint64(&totals.Revocations),
-		Commits:        atomic.LoadUint64(&totals.Commits),
-		Fallbacks:      atomic.LoadUint64(&totals.Fallbacks),
-		Declined:       atomic.LoadUint64(&totals.Declined),
-		LockedAborts:   atomic.LoadUint64(&totals.LockedAborts),
-		MismatchAborts: atomic.LoadUint64(&totals.MismatchAborts),
-		ConflictAborts: atomic.LoadUint64(&totals.ConflictAborts),
-		CapacityAborts: atomic.LoadUint64(&totals.CapacityAborts),
-		OtherAborts:    atomic.LoadUint64(&totals.OtherAborts),
-	}
-}
-
-// inlined calls f. Go 1.24 and later inline a function of the form
-// inlined(func() {...}) into its callers even if it is long. That matters here,
-// because one call costs as much as a lock that nobody else wants.
+// inlined calls f. Go 1.24 and later inline a function whose body is
+// inlined(func() {...}) even if it is long. A call costs as much as a free lock.
 func inlined(f func()) { f() }
 
 // hash spreads an address over the top bits of the result (Fibonacci hashing).

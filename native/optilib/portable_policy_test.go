@@ -1,3 +1,5 @@
+//go:build !race
+
 package optilib
 
 import (
@@ -5,62 +7,51 @@ import (
 	"time"
 )
 
-// shareInUse plays a spell of contention, with a write after each gap.
-func shareInUse(h *history, gap, cost time.Duration) float64 {
-	const address, spell = 8, 200 * time.Millisecond
-	var inUse bool
-	var spent time.Duration
-	for at := time.Duration(0); at < spell; at += gap + cost {
-		if inUse {
-			spent += gap + cost
-			inUse = h.addWrite(address, at+gap, at+gap+cost)
-			continue
-		}
-		for sample := at; !inUse && sample < at+gap; sample += sampleSpacing {
-			inUse = h.addSample(address, sample)
-		}
-	}
-	return float64(spent) / float64(spell)
+func forgetCosts() {
+	paidUntil.Store(int64(-time.Hour))
+	idleUntil.Store(0)
 }
 
-func TestPolicyFollowsTheWriteRate(t *testing.T) {
-	const cost = 400 * time.Nanosecond
-	if share := shareInUse(new(history), 20*time.Microsecond, cost); share < 0.95 {
-		t.Errorf("rare writes: in use for %.3f of the time", share)
-	}
-	if share := shareInUse(new(history), time.Microsecond, cost); share > 0.01 {
-		t.Errorf("frequent writes: in use for %.3f of the time", share)
-	}
-	if share := shareInUse(new(history), 20*time.Microsecond, 10*cost); share > 0.01 {
-		t.Errorf("costly revocations: in use for %.3f of the time", share)
-	}
-}
-
-func TestShortBurstOpensNothing(t *testing.T) {
-	var h history
-	for at := time.Duration(0); at < firstPause; at += time.Microsecond {
-		if h.addSample(8, at) {
-			t.Fatalf("opened after %v", at)
-		}
-	}
-	if !h.addSample(8, firstPause) {
-		t.Fatal("did not open")
-	}
-}
-
-func TestBusiestGateWinsASharedHistory(t *testing.T) {
-	var h history
-	for i := 0; i < 1000; i++ {
-		gate := uintptr(8)
-		if i%3 == 0 {
-			gate = 16
-		}
-		if h.addSample(gate, time.Duration(i)*sampleSpacing) {
-			if gate != 8 {
-				t.Fatal("opened the other gate")
+func TestReadersInTurnOpenTheGateAndFrequentWritesEndThat(t *testing.T) {
+	useProcs(t, 4)
+	eachSubject(t, func(t *testing.T, s subject) {
+		stop := repeat(4, func() { s.read(nothing) })
+		eventually(t, "the gate opens", func() bool { return s.gate.state().Load() == open })
+		stop()
+		eventually(t, "writers give up on the gate", func() bool {
+			for i := 0; i < 1000; i++ {
+				s.read(nothing)
+				s.write(nothing)
 			}
-			return
+			return s.gate.wanted().Load() == 0
+		})
+	})
+}
+
+func TestRareWritesKeepTheGateWanted(t *testing.T) {
+	forgetCosts()
+	m := new(RWMutex)
+	m.gate.invite()
+	for i := 0; i < 20; i++ {
+		token := m.ElidedRLock()
+		if m.ElidedRUnlock(token); token.slot == nil {
+			t.Fatalf("read %d took the lock", i)
 		}
+		mustBeFree(t, m)
+		time.Sleep(costFactor * maxCost)
 	}
-	t.Fatal("opened neither")
+}
+
+func TestALoneReaderOpensNoGate(t *testing.T) {
+	forgetCosts()
+	eachSubject(t, func(t *testing.T, s subject) {
+		growStack(64) // or its moving would look like a second goroutine
+		s.gate.lastReader().Store(0)
+		for i := 0; i < 100*readsPerSample; i++ {
+			s.read(nothing)
+		}
+		if s.gate.wanted().Load() != 0 {
+			t.Error("writers would pay for a gate that gains nothing")
+		}
+	})
 }

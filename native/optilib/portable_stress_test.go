@@ -44,11 +44,11 @@ func stress(t *testing.T, s subject) {
 				data.write(midway)
 				s.Unlock()
 				written++
-			case choice < 8 && i/128%2 == 0: // in between, readers use the seat
+			case choice < 8 && i/128%2 == 0: // in between, the policy may give up
 				s.gate.invite()
 			case choice == 8:
 				ordinary := sync.Locker(s)
-				if rw, ok := s.mutex.(*RWMutex); ok {
+				if rw, ok := s.side.(*RWMutex); ok {
 					ordinary = rw.RLocker()
 				}
 				ordinary.Lock()

@@ -1,5 +1,4 @@
 //go:build go1.25
-// +build go1.25
 
 //go:debug asynctimerchan=0
 package optilib

@@ -9,66 +9,26 @@ import (
 	"unsafe"
 )
 
-// A subject is a new mutex with one of the three kinds of elided section.
-type subject struct {
-	mutex
-	gate  *gate
-	enter func() Token
-	leave func(Token)
-}
-
-type mutex interface {
-	sync.Locker
-	TryLock() bool
-}
-
-func eachSubject(t *testing.T, test func(*testing.T, subject)) {
-	m, rw, ro := new(Mutex), new(RWMutex), new(RWMutex)
-	t.Run("Mutex", func(t *testing.T) { test(t, subject{m, gateOf(m), m.ReadOnlyLock, m.ReadOnlyUnlock}) })
-	t.Run("RWMutex", func(t *testing.T) { test(t, subject{rw, &rw.gate, rw.ElidedRLock, rw.ElidedRUnlock}) })
-	t.Run("RWMutexReadOnly", func(t *testing.T) { test(t, subject{ro, &ro.gate, ro.ReadOnlyLock, ro.ReadOnlyUnlock}) })
-}
-
 // invite does what contention would: the next reader opens the gate.
-func (g *gate) invite() { atomic.CompareAndSwapUint32(&g.state, 0, ajar) }
-
-func (s subject) read(f func()) {
-	defer s.leave(s.enter())
-	f()
-}
-
-func (s subject) write(f func()) {
-	s.Lock()
-	defer s.Unlock()
-	f()
-}
+func (g *gate) invite() { g.wanted().Store(minusZero) }
 
 // elide begins a section on m that surely has a slot.
 func elide(t *testing.T, m *RWMutex) Token {
 	t.Helper()
 	m.gate.invite()
 	token := m.ElidedRLock()
-	if token.place == tookLock || token.place == m.gate.seat() {
+	if token.slot == nil {
 		t.Fatal("the reader got no slot")
 	}
 	return token
 }
 
-func mustBeFree(t *testing.T, m mutex) {
+func mustBeFree(t *testing.T, m side) {
 	t.Helper()
 	if !m.TryLock() {
 		t.Fatal("the mutex is not free")
 	}
 	m.Unlock()
-}
-
-func TestSectionsOverlap(t *testing.T) {
-	eachSubject(t, func(t *testing.T, s subject) {
-		for _, prepare := range []func(){nothing, s.gate.invite} {
-			prepare()
-			s.read(func() { mustFinish(t, start(func() { s.read(nothing) }), "the second reader") })
-		}
-	})
 }
 
 func TestReadersAndWritersExcludeEachOther(t *testing.T) {
@@ -110,9 +70,8 @@ func TestWaitingWriterHoldsBackNewReaders(t *testing.T) {
 		}
 		written := false
 		writer := start(func() { m.Lock(); written = true; m.Unlock() })
-		// A writer takes a free lock before it closes the gate, and waits only after both.
 		eventually(t, "the writer waits", func() bool {
-			return atomic.LoadInt32(readersWord(&m.mu)) < 0 && atomic.LoadUint32(&m.gate.state)&openBits == 0
+			return atomic.LoadInt32(readersWord(&m.mu)) < 0 && m.gate.state().Load() != open
 		})
 		if m.TryRLock() {
 			t.Fatal("TryRLock passed a waiting writer")
@@ -130,25 +89,18 @@ func TestWaitingWriterHoldsBackNewReaders(t *testing.T) {
 	}
 }
 
-func TestWriterSleepsUntilTheReaderLeaves(t *testing.T) {
+// Two writers sleep on one slot in turn. The first has been woken but has not run.
+func TestEachSleepingWriterGetsItsOwnWakeUp(t *testing.T) {
 	useProcs(t, 1)
-	for _, c := range []struct{ inSeat, loseWakeUp bool }{{false, false}, {false, true}, {true, false}, {true, true}} {
-		if c.inSeat && !seatsWork {
-			continue
-		}
-		var m RWMutex
-		if !c.inSeat {
-			m.gate.invite()
-		}
-		token := m.ElidedRLock()
-		writer := start(m.Lock)
-		eventually(t, "the writer sleeps", func() bool { return atomic.LoadUint64(token.place)&openBits == 0 })
-		if c.loseWakeUp {
-			atomic.StoreUint64(token.place, 0) // as exit may on amd64
-		} else {
-			m.ElidedRUnlock(token)
-		}
-		mustFinish(t, writer, "the writer")
+	var writers []<-chan struct{}
+	for _, m := range []*RWMutex{new(RWMutex), new(RWMutex)} {
+		token := elide(t, m)
+		writers = append(writers, start(m.Lock))
+		eventually(t, "the writer sleeps", func() bool { return token.slot.gate.Load() == m.gate.address()+1 })
+		m.ElidedRUnlock(token)
+	}
+	for _, writer := range writers {
+		mustFinish(t, writer, "a writer")
 	}
 }
 
@@ -210,33 +162,26 @@ func TestHasEveryMethodOfSync(t *testing.T) {
 				t.Errorf("%v lacks %s", ours.Type(), name)
 			}
 		}
-		if growth := ours.Elem().Type().Size() - theirs.Elem().Type().Size(); growth > 16 || growth%8 != 0 {
+		if growth := ours.Elem().Type().Size() - theirs.Elem().Type().Size(); growth%8 != 0 || growth > 8 && !raceEnabled {
 			t.Errorf("%v grows by %d bytes", ours.Type(), growth)
 		}
 	}
-	if size := unsafe.Sizeof(slot{}); size != slotSize {
+	if size := unsafe.Sizeof(slot{}); size != 128 {
 		t.Errorf("a slot has %d bytes", size)
 	}
 }
 
-func TestStaysEqualToTheZeroValueWithoutContention(t *testing.T) {
-	eachSubject(t, func(t *testing.T, s subject) {
-		for i := 0; i < 20000; i++ {
-			s.read(nothing)
-		}
-		if !reflect.ValueOf(s.mutex).Elem().IsZero() {
-			t.Fatalf("serial reads left %+v", s.mutex)
-		}
-	})
+func TestIdleMutexEqualsItsZeroValueInEveryState(t *testing.T) {
 	m := new(RWMutex)
-	*m.gate.history() = history{}
-	other := m.ElidedRLock()
-	for i := 0; i < samplesToOpen; i++ {
-		m.ElidedRUnlock(m.ElidedRLock())
-	}
-	m.ElidedRUnlock(other)
-	if !reflect.DeepEqual(m, new(RWMutex)) {
-		t.Fatalf("a few meetings left %+v", m)
+	for _, step := range []func(){
+		m.gate.invite,
+		func() { m.ElidedRUnlock(elide(t, m)) },
+		func() { token := elide(t, m); m.TryLock(); m.ElidedRUnlock(token) },
+		func() { m.Lock(); m.Unlock() },
+	} {
+		if step(); *m != (RWMutex{}) || !reflect.DeepEqual(m, new(RWMutex)) {
+			t.Fatalf("got %+v", m)
+		}
 	}
 }
 
@@ -259,9 +204,13 @@ func TestCopyIsIndependent(t *testing.T) {
 func TestNewMutexForgetsAReaderThatNeverLeft(t *testing.T) {
 	m := new(RWMutex)
 	abandoned := elide(t, m)
-	defer release(abandoned.place)
+	defer abandoned.slot.leave(&m.gate)
 	*m = RWMutex{}
-	m.ElidedRUnlock(elide(t, m))
+	for reader := uintptr(1); reader < 100*readsPerSample; reader++ {
+		idleUntil.Store(0)
+		m.gate.noteReader(reader << 11)
+		m.ElidedRUnlock(m.ElidedRLock())
+	}
 	mustBeFree(t, m)
 }
 
@@ -272,7 +221,7 @@ func TestSectionsNestBeyondTheSlots(t *testing.T) {
 		mutexes[i].gate.invite()
 		tokens[i] = mutexes[i].ElidedRLock()
 	}
-	if tokens[1].place == tookLock || tokens[len(tokens)-1].place != tookLock {
+	if tokens[1].slot == nil || tokens[len(tokens)-1].slot != nil {
 		t.Error("want nearby slots first, and then the lock")
 	}
 	for i := range mutexes {
@@ -301,45 +250,37 @@ func TestDeferredUnlockAfterPanicAndStackMove(t *testing.T) {
 
 func TestSecondUnlockPanics(t *testing.T) {
 	var m RWMutex
-	unlockTwice := func(token Token) {
-		m.ElidedRUnlock(token)
-		defer func() {
-			if recover() == nil {
-				t.Error("no panic")
-			}
-		}()
-		m.ElidedRUnlock(token)
-	}
-	if seatsWork {
-		unlockTwice(m.ElidedRLock())
-	}
-	unlockTwice(elide(t, &m))
+	token := elide(t, &m)
+	m.ElidedRUnlock(token)
+	defer func() {
+		if recover() == nil {
+			t.Error("no panic")
+		}
+	}()
+	m.ElidedRUnlock(token)
 }
 
-func TestSeatIsAlignedWhereverTheMutexIs(t *testing.T) {
-	var shifted struct {
-		a RWMutex
-		_ uint32
-		b RWMutex
-	}
-	for _, m := range []*RWMutex{&shifted.a, &shifted.b} {
-		m.ElidedRUnlock(m.ElidedRLock())
-		if address := uintptr(unsafe.Pointer(m.gate.seat())); address%8 != 0 {
-			t.Errorf("the seat is at %#x", address)
-		}
-	}
-	if unsafe.Alignof(shifted.a) > unsafe.Sizeof(uintptr(0)) {
-		t.Error("the mutex's alignment could move later fields")
+func TestMutexMovesNoFieldOffItsAlignment(t *testing.T) {
+	if unsafe.Alignof(Mutex{}) != unsafe.Alignof(sync.Mutex{}) || unsafe.Alignof(RWMutex{}) != unsafe.Alignof(sync.RWMutex{}) {
+		t.Error("the alignment differs from sync's")
 	}
 }
 
 func TestGoroutinesGetDifferentSlots(t *testing.T) {
 	const n = 32
-	var homes [n]uint32
+	var m RWMutex
+	var homes [n]*slot
 	var alive sync.WaitGroup
 	alive.Add(n)
-	together(t, n, func(i int) { homes[i] = homeSlot(); alive.Done(); alive.Wait() })
-	distinct := map[uint32]bool{}
+	m.ElidedRUnlock(elide(t, &m))
+	together(t, n, func(i int) {
+		token := m.ElidedRLock()
+		homes[i] = token.slot
+		m.ElidedRUnlock(token)
+		alive.Done()
+		alive.Wait()
+	})
+	distinct := map[*slot]bool{}
 	for _, home := range homes {
 		distinct[home] = true
 	}
@@ -352,7 +293,9 @@ func TestPortableAllocatesNothing(t *testing.T) {
 	eachSubject(t, func(t *testing.T, s subject) {
 		everyPath := func() {
 			s.read(nothing)
-			s.gate.sample(new(pacer))
+			for i := 0; i < readsPerSample; i++ {
+				s.gate.noteReader(0)
+			}
 			s.gate.invite()
 			s.read(func() { s.read(nothing); s.TryLock() })
 			s.write(nothing)
@@ -378,9 +321,5 @@ func TestPortableCounters(t *testing.T) {
 	useCounters(t)
 	if got := readsThenWrite(); got != (Counters{FastReads: 3, Revocations: 1}) {
 		t.Errorf("got %+v", got)
-	}
-	var serial RWMutex
-	if serial.ElidedRUnlock(serial.ElidedRLock()); seatsWork && ReadCounters().FastReads != 4 {
-		t.Error("a read in the seat was not counted")
 	}
 }

@@ -32,6 +32,7 @@ const (
 type cpu struct {
 	conflictRate, capacityRate float64
 	illegal                    bool
+	delay                      time.Duration
 	random                     *rand.Rand
 
 	process      *process
@@ -110,6 +111,7 @@ func (c *cpu) handleStop(e event) error {
 // transact runs a transaction from regs, and leaves there the registers after
 // it. Vector registers need no restoring: Go keeps none across a call.
 func (c *cpu) transact(thread int, regs *syscall.PtraceRegs) error {
+	time.Sleep(c.delay)
 	if err := c.process.freeze(); err != nil {
 		return err
 	}

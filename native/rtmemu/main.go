@@ -29,6 +29,7 @@ func main() {
 	flag.Float64Var(&cpu.conflictRate, "conflict", 0, "the share of transactions that abort with a conflict")
 	flag.Float64Var(&cpu.capacityRate, "capacity", 0, "the share of transactions that abort for capacity")
 	flag.BoolVar(&cpu.illegal, "illegal", false, "claim RTM in CPUID, but raise SIGILL on its instructions")
+	flag.DurationVar(&cpu.delay, "delay", 0, "how long a thread stands at XBEGIN while the others run; over 20ms, Go asks it to yield")
 	seed := flag.Int64("seed", 1, "the seed for injected aborts")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "usage: rtmemu [flags] PROGRAM [ARGUMENT]...")

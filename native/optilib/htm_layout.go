@@ -8,8 +8,8 @@ import (
 	"unsafe"
 )
 
-// Both strategies read the state of sync's locks. Neither relies on it unless
-// knownLayout is true, and only portable_shortcut.go writes it.
+// A transaction reads the state of sync's locks, and never writes it. None starts
+// unless knownLayout is true.
 
 // lockWord is zero while nobody holds m or waits for it.
 func lockWord(m *sync.Mutex) *int32 { return (*int32)(unsafe.Pointer(m)) }

@@ -2,8 +2,12 @@
 // Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
 
 //go:build !race
-// +build !race
 
 package optilib
 
+import "sync"
+
 const raceEnabled = false
+
+type plainMutex = sync.Mutex
+type plainReadOnlySide = sync.Mutex

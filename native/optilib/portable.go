@@ -1,0 +1,278 @@
+// This file is part of the runtime of gocc, under the MIT licence.
+// Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
+
+// Contract. Mutex and RWMutex wrap sync's locks, and keep their methods and
+// rules. A section begun by ElidedRLock or ReadOnlyLock may overlap other such
+// sections and readers, but never one under Lock, and it sees all earlier writes.
+//
+// Algorithm: BRAVO (Dice and Kogan, USENIX ATC 2019). Each mutex has a gate.
+//
+//   - While the gate is closed, a reader takes the sync lock.
+//   - While it is open, a reader puts the gate's address in a slot of a table
+//     that all mutexes share, then checks that the gate is still open.
+//   - A writer takes the sync lock, closes the gate, then waits until no slot
+//     holds the gate's address.
+//   - Only a goroutine that holds the sync lock opens a gate.
+//
+// Reader and writer each store, then load what the other stores. Go's atomics are
+// sequentially consistent, so the reader backs out or the writer waits.
+
+package optilib
+
+import (
+	"sync"
+	"sync/atomic"
+	"unsafe"
+)
+
+// A Mutex is a sync.Mutex whose read-only sections can run at the same time.
+type Mutex struct {
+	gate gate
+	mu   plainMutex
+}
+
+// Lock locks m. It waits for read-only sections as for any other.
+func (m *Mutex) Lock() { inlined(func() { m.mu.Lock(); m.gate.exclude(true) }) }
+
+// TryLock tries to lock m and reports whether it succeeded.
+func (m *Mutex) TryLock() bool { return m.gate.tryLock(&m.mu) }
+
+// Unlock undoes Lock or TryLock.
+func (m *Mutex) Unlock() { m.mu.Unlock() }
+
+// ReadOnlyLock is Lock for a section that writes nothing shared and does not synchronise.
+func (m *Mutex) ReadOnlyLock() Token { return m.gate.enter((*plainReadOnlySide)(&m.mu)) }
+
+// ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
+func (m *Mutex) ReadOnlyUnlock(t Token) { m.gate.exit(t, (*plainReadOnlySide)(&m.mu)) }
+
+// An RWMutex is a sync.RWMutex whose readers can leave the lock alone.
+type RWMutex struct {
+	gate gate
+	mu   sync.RWMutex
+}
+
+// Lock locks m for writing. While it waits, it holds back new readers.
+func (m *RWMutex) Lock() {
+	inlined(func() {
+		if m.gate.state().Load() == open {
+			m.gate.state().CompareAndSwap(open, closing)
+		}
+		m.mu.Lock()
+		m.gate.exclude(true)
+	})
+}
+
+// TryLock tries to lock m for writing and reports whether it succeeded.
+func (m *RWMutex) TryLock() bool { return m.gate.tryLock(&m.mu) }
+
+// Unlock undoes Lock or TryLock.
+func (m *RWMutex) Unlock() { m.mu.Unlock() }
+
+// RLock locks m for reading.
+func (m *RWMutex) RLock() { inlined(func() { m.mu.RLock() }) }
+
+// TryRLock tries to lock m for reading and reports whether it succeeded.
+func (m *RWMutex) TryRLock() bool { return m.mu.TryRLock() }
+
+// RUnlock undoes one RLock or TryRLock.
+func (m *RWMutex) RUnlock() { inlined(func() { m.mu.RUnlock() }) }
+
+// RLocker returns a Locker whose Lock and Unlock are RLock and RUnlock.
+func (m *RWMutex) RLocker() sync.Locker { return m.mu.RLocker() }
+
+// ElidedRLock is RLock for a hot section.
+func (m *RWMutex) ElidedRLock() Token { return m.gate.enter((*readSide)(&m.mu)) }
+
+// ElidedRUnlock ends the section whose ElidedRLock returned t.
+func (m *RWMutex) ElidedRUnlock(t Token) { m.gate.exit(t, (*readSide)(&m.mu)) }
+
+// ReadOnlyLock is Lock for a section that writes nothing shared and does not synchronise.
+func (m *RWMutex) ReadOnlyLock() Token { return m.gate.enter((*readOnlySide)(&m.mu)) }
+
+// ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
+func (m *RWMutex) ReadOnlyUnlock(t Token) { m.gate.exit(t, (*readOnlySide)(&m.mu)) }
+
+// A Token ties the end of an elided section to its start.
+type Token struct{ slot *slot } // nil if the section took the lock
+
+// A side is one way to hold a sync lock. Each keeps writers out.
+type side interface {
+	sync.Locker
+	TryLock() bool
+}
+
+type readSide sync.RWMutex
+
+func (m *readSide) Lock()         { (*sync.RWMutex)(m).RLock() }
+func (m *readSide) TryLock() bool { return (*sync.RWMutex)(m).TryRLock() }
+func (m *readSide) Unlock()       { (*sync.RWMutex)(m).RUnlock() }
+
+// readOnlySide is the read side, unless elision is off.
+type readOnlySide sync.RWMutex
+
+func (m *readOnlySide) side() side {
+	if eliding {
+		return (*readSide)(m)
+	}
+	return (*sync.RWMutex)(m)
+}
+
+func (m *readOnlySide) Lock()         { m.side().Lock() }
+func (m *readOnlySide) TryLock() bool { return m.side().TryLock() }
+func (m *readOnlySide) Unlock()       { m.side().Unlock() }
+
+// A gate is two words, used only by atomics. They are declared as floats and rest
+// at 0 or -0, so that an idle mutex equals its zero value for == and DeepEqual.
+type gate [2]float32
+
+const (
+	minusZero = 1 << 31
+
+	closed  = 0         // no reader is in a slot, or the lock's holder waits for it
+	open    = minusZero // readers may take slots
+	closing = 1         // readers may be in slots, and a writer is on its way
+)
+
+func (g *gate) state() *atomic.Uint32 { return (*atomic.Uint32)(unsafe.Pointer(&g[0])) }
+
+// wanted is minusZero if readers should open the gate. It affects only speed.
+func (g *gate) wanted() *atomic.Uint32 { return (*atomic.Uint32)(unsafe.Pointer(&g[1])) }
+
+// address does not change: a mutex that can be locked is never on a stack.
+func (g *gate) address() uintptr { return uintptr(unsafe.Pointer(g)) }
+
+func (g *gate) enter(lock side) (t Token) {
+	inlined(func() {
+		var onStack [0]byte
+		reader := uintptr(unsafe.Pointer(&onStack)) // tells goroutines apart, as a hint
+		if g.state().Load() == open {
+			if s := &slots[homeSlot(reader)]; s.gate.CompareAndSwap(0, g.address()) {
+				if t.slot = s; g.state().Load() == open && !counting {
+					return
+				}
+			}
+		} else if g.wanted().Load() == 0 && g.lastReader().Load() == goroutineOf(reader) {
+			lock.Lock()
+			return
+		}
+		t.slot = g.enterSlowly(t.slot, reader, lock)
+	})
+	return t
+}
+
+func (g *gate) exit(t Token, lock side) {
+	inlined(func() {
+		if t.slot != nil {
+			t.slot.leave(g)
+		} else {
+			lock.Unlock()
+		}
+	})
+}
+
+// enterSlowly backs out of the slot that was tried, if any, then tries those after
+// it, and sits out a brief writer. It returns nil if it has taken the lock instead.
+func (g *gate) enterSlowly(tried *slot, reader uintptr, lock side) *slot {
+	if tried != nil {
+		tried.leave(g)
+	}
+	for looks, tries := 0, uint8(0); looks < spinLimit && tries < slotTries; looks++ {
+		if g.state().Load() == open {
+			if s := &slots[homeSlot(reader)+tries]; s.gate.CompareAndSwap(0, g.address()) {
+				if g.state().Load() == open {
+					count(&totals.FastReads)
+					return s
+				}
+				s.leave(g)
+			}
+			tries++
+		} else if g.wanted().Load() == 0 {
+			g.noteReader(reader)
+			break
+		} else if g.state().Load() == closed && lock.TryLock() {
+			g.state().CompareAndSwap(closed, open)
+			lock.Unlock()
+		}
+	}
+	lock.Lock()
+	return nil
+}
+
+func (g *gate) tryLock(lock side) bool {
+	if !lock.TryLock() {
+		return false
+	}
+	ok := g.exclude(false)
+	if !ok {
+		lock.Unlock()
+	}
+	return ok
+}
+
+// exclude reports whether no reader is left in a slot. The caller holds the lock.
+func (g *gate) exclude(wait bool) bool { return g.state().Load() == closed || g.revoke(wait) }
+
+func (g *gate) revoke(wait bool) bool {
+	start, before := now(), g.state().Swap(closed)
+	for i := range slots {
+		if s := &slots[i]; s.gate.Load() == g.address() {
+			if !wait {
+				g.state().Store(before)
+				return false
+			}
+			s.await(g)
+		}
+	}
+	count(&totals.Revocations)
+	g.noteRevocation(start)
+	return true
+}
+
+// A slot holds one reader. It fills two cache lines, as CPUs fetch them in pairs.
+type slot struct {
+	gate   atomic.Uintptr // 0, or the address of the reader's gate, plus 1 if a writer sleeps
+	wakeUp sync.Mutex     // always locked, except to wake that writer
+	reads  atomic.Uint32  // see noteReader
+	_      [116 - unsafe.Sizeof(uintptr(0))]byte
+}
+
+const (
+	slotTries = 8    // slots that a reader tries before it takes the lock
+	spinLimit = 2000 // looks that a goroutine takes before it sleeps
+)
+
+var slots [256]slot
+
+func init() {
+	for i := range slots {
+		slots[i].wakeUp.Lock()
+	}
+}
+
+// homeSlot spreads goroutines over the slots. Two may get the same one.
+func homeSlot(reader uintptr) uint8 { return uint8(hash(reader) >> 24) }
+
+func (s *slot) leave(g *gate) {
+	if !s.gate.CompareAndSwap(g.address(), 0) {
+		s.wake(g)
+	}
+}
+
+func (s *slot) wake(g *gate) {
+	if s.gate.Load() != g.address()+1 {
+		panic("optilib: unlock of a section that has already ended")
+	}
+	s.wakeUp.Unlock()
+}
+
+// await returns once the reader has left. A writer that sleeps frees the slot
+// itself, so no other writer can take its wake-up.
+func (s *slot) await(g *gate) {
+	for looks := 0; s.gate.Load() == g.address(); looks++ {
+		if looks >= spinLimit && s.gate.CompareAndSwap(g.address(), g.address()+1) {
+			s.wakeUp.Lock()
+			s.gate.Store(0)
+		}
+	}
+}

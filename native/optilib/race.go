@@ -1,9 +1,0 @@
-// This file is part of the runtime of gocc, under the MIT licence.
-// Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
-
-//go:build race
-// +build race
-
-package optilib
-
-const raceEnabled = true
