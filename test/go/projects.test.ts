@@ -88,7 +88,10 @@ describe('dependencies', () => {
       goEnv: { GOMODCACHE: join(root, 'cache'), GOCACHE: join(root, 'build') },
     });
     expect(program.importsOf(program.packages[0])).toEqual([]);
-    expect(program.notes).toEqual([expect.stringMatching(/x.io\/dep is not downloaded.*go mod download/)]);
+    expect(program.notes).toEqual([
+      expect.stringContaining('asks for Go 1.99'),
+      expect.stringMatching(/x.io\/dep is not downloaded.*go mod download/),
+    ]);
     expect(readdirSync(root)).toEqual(['a.go', 'b.go', 'go.mod']);
   });
 });

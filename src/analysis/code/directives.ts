@@ -15,8 +15,10 @@ interface Marks {
   lines: Map<number, Span>;
 }
 
-/** It may follow another comment on its line, as in `//nolint:gocritic //gocc:ignore`. */
-const DIRECTIVE = /(\/\/|^\/\*)\s*gocc:ignore(\s|\*\/|$)/;
+const DIRECTIVE = /^\/[/*]\s*gocc:ignore(\s|\*\/|$)/;
+/** After another comment on its line, as in `//nolint:gocritic //gocc:ignore`. */
+const LATER_DIRECTIVE = /\/\/\s*gocc:ignore(\s|$)/;
+const TOOL_COMMENT = /^\/\/\s*(nolint|#nosec|[\w-]+:\S)/;
 const marksByFile = new WeakMap<GoFile, Marks>();
 
 /** The directive on the node's line, or on a declaration or function literal around it, or on its file. */
@@ -62,12 +64,22 @@ function marksOf(at: InFile): Marks {
   return marks;
 }
 
+/** A sentence on a line of its own may only be talking about the directive. */
+function isDirective(at: InFile, comment: Span): boolean {
+  const source = sourceOf(at, comment);
+  if (DIRECTIVE.test(source)) return true;
+  if (!LATER_DIRECTIVE.test(source)) return false;
+  const { text } = at.file;
+  const before = text.slice(text.lastIndexOf('\n', comment.start) + 1, comment.start);
+  return TOOL_COMMENT.test(source) || before.trim() !== '';
+}
+
 function findMarks(at: InFile): Marks {
   const marks: Marks = { lines: new Map() };
   const { text, decls } = at.file;
   if (!text.includes('gocc:ignore')) return marks;
   const lines = text.split('\n');
-  for (const comment of at.file.comments.filter((span) => DIRECTIVE.test(sourceOf(at, span)))) {
+  for (const comment of at.file.comments.filter((span) => isDirective(at, span))) {
     let line = lineOf(at, comment.start);
     while (/^\s*(\/\/|\/\*.*\*\/\s*$)/.test(lines[line - 1] ?? '')) line++;
     if (/^(var|type)\s*\(\s*$/.test(lines[line - 1] ?? '')) {

@@ -3,13 +3,13 @@
 import type { Member } from '../../go/program.js';
 import { canBuildTogether } from '../../go/project/file.js';
 import type { Call, Expr } from '../../go/syntax.js';
-import type { Func, Variable } from '../../go/types.js';
+import type { Func, Type, Variable } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import { functionOf, outermost, parametersOf, type Body } from '../code/bodies.js';
 import { fullName, isInterface } from '../code/expressions.js';
 import { formattedArguments } from './formatted.js';
 import type { Frame, Value } from './frame.js';
-import { isReassigned, isReference } from './paths.js';
+import { isReassigned, isReference, type Code } from './paths.js';
 
 /** These call the function that they are given before they return. */
 const CALLS_BACK = /^(sort\.(Slice\w*|Search|Find)|(slices|maps|strings|bytes)\.\w+Func|sync\.Map\.Range)$/;
@@ -95,7 +95,8 @@ function bind({ hold }: Frame, body: Body, receiver: Value | undefined, args: Va
     const isLost = value.relation?.kind === 'before' && value.relation.steps.some((step) => step.kind === 'element');
     const relation = !isLost && isReference(survey, variable.type) ? value.relation : undefined;
     const type = relation && isInterface(survey.program, variable.type) ? value.type : undefined;
-    const { constant, callable } = value;
+    const { callable } = value;
+    const constant = isChoice(survey, variable.type) || value.constant === 'nil' ? value.constant : undefined;
     if ((relation ?? constant ?? callable) !== undefined && !isReassigned(body, variable))
       values.set(variable, { relation, type, constant, callable });
   };
@@ -103,4 +104,9 @@ function bind({ hold }: Frame, body: Body, receiver: Value | undefined, args: Va
   const isVariadic = functionOf(body)?.type.variadic;
   declared.params.slice(0, isVariadic ? -1 : undefined).forEach((param, i) => give(param, args[i]));
   return values;
+}
+
+/** Other constants, such as format strings, would only make frames differ that behave alike. */
+function isChoice({ program }: Code, type: Type): boolean {
+  return type.kind === 'basic' ? type.name === 'bool' : program.underlying(type).kind === 'basic';
 }

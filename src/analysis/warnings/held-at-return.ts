@@ -4,6 +4,7 @@ import type { Branch, Call, Node, Return } from '../../go/syntax.js';
 import { unparen, walk } from '../../go/walk.js';
 import { encloses, parametersOf, type Body } from '../code/bodies.js';
 import { staticCallee } from '../code/expressions.js';
+import type { LockCall } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { FlowNode } from '../flow/graph.js';
 import { actionsOf } from '../follow/actions.js';
@@ -12,7 +13,7 @@ import type { Judge } from '../judge.js';
 import { alwaysHeld } from '../sections/extent.js';
 import { buildLockGraph } from '../sections/lock-graph.js';
 import type { Bug } from './bug.js';
-import { finalUnlocks, mayRunUnlock } from './releases.js';
+import { finalUnlocks, mayRunUnlock, strayUnlocks } from './releases.js';
 
 /** Loggers end the program in these, behind interfaces and in modules that may not be downloaded. */
 const ENDS_PROGRAM = /^(Fatal\w*|Panic(f|ln|w)?|Exit(f|ln)?|Crit)$/i;
@@ -94,7 +95,9 @@ function jumpOutOf({ judge, body }: Hold, stuck: Set<FlowNode>): Branch | undefi
 function isHandedOver(hold: Hold, exit: FlowNode | undefined): boolean {
   const { judge, family, body } = hold;
   const unlocks = judge.remember(finalUnlocks, family);
-  if (unlocks.some((unlock) => unlock.body.file === body.file && encloses(body.node, unlock.call))) return true;
+  // A function that lets go of its caller's lock for a while has to return with it held.
+  const isOwn = (unlock: LockCall): boolean => unlock.body.file === body.file && encloses(body.node, unlock.call);
+  if (judge.remember(strayUnlocks, family).some(isOwn)) return true;
   if (mayRunUnlock(judge, unlocks, body, actionsOf(body)) || mentionsUnlockAsValue(body)) return true;
   const isShared = family.handedOut ?? family.origins.some(({ pkg }) => !judge.survey.packages.has(pkg));
   if (unlocks.length === 0 && !isShared) return false;

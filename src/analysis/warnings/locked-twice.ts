@@ -28,11 +28,10 @@ const SECOND_LOCK: Question<'Lock' | 'RLock'> = {
 };
 
 export function lockedTwice(hold: Hold): Bug | undefined {
-  const { family, candidate } = hold;
+  const { candidate } = hold;
   const found = relockInSameFunction(hold) ?? search(hold, SECOND_LOCK);
   if (!found) return undefined;
   const onlyReads = modeOf(candidate.first.lock.op) === 'RLock' && found.detail === 'RLock';
-  if (onlyReads && !family.handedOut && !family.calls.some(({ op }) => op === 'Lock')) return undefined;
   return { id: 'locked-twice', problem: onlyReads ? MAY_DEADLOCK : DEADLOCKS, chain: found.chain };
 }
 

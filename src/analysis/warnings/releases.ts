@@ -20,16 +20,26 @@ export function strayUnlocks(judge: Judge, { calls }: Family): LockCall[] {
   });
 }
 
-/** Those of functions that do not take the lock again, and so end a hold that began elsewhere. */
+/** Those of functions that can return with the lock released, and so end a hold that began elsewhere. */
 export function finalUnlocks(judge: Judge, family: Family): LockCall[] {
-  const isRetaken = ({ body, call }: LockCall): boolean => {
-    const deferred = new Set(actionsOf(body).flatMap(({ node, when }) => (when === 'defer' ? [node] : [])));
-    return family.calls.some(
-      (other) =>
-        other.body === body && !releases(other.op) && (other.call.start > call.start || deferred.has(other.call)),
-    );
-  };
-  return judge.remember(strayUnlocks, family).filter((unlock) => !isRetaken(unlock));
+  return judge.remember(strayUnlocks, family).filter((unlock) => !isAlwaysRetaken(judge, family, unlock));
+}
+
+/** Whether the function, entered with the lock held, holds it again at every return. */
+function isAlwaysRetaken(judge: Judge, family: Family, unlock: LockCall): boolean {
+  const graph = judge.candidateOf(unlock)?.pairing.graph;
+  if (!graph) return false;
+  const isOwn = (lock: LockCall | undefined): boolean => lock !== undefined && judge.familyOf(lock) === family;
+  const defersLock = actionsOf(graph.body).some(({ node, when }) => {
+    const lock = when === 'defer' && node.kind === 'call' ? lockCallOf(graph.body, node) : undefined;
+    return lock && isOwn(lock) && !releases(lock.op);
+  });
+  if (defersLock) return true;
+  const operations = [...graph.operations.values()].filter(({ lock }) => isOwn(lock));
+  const locks = new Set(operations.filter(({ action }) => action === 'acquire').map(({ node }) => node));
+  const released = new Set(operations.filter(({ action }) => action !== 'acquire').map(({ node }) => node));
+  for (const node of released) for (const next of node.next) if (!locks.has(next)) released.add(next);
+  return ![...released].some(({ leaves }) => leaves === 'return');
 }
 
 /** Whether one of the actions may run one of the unlocks: itself, in a callee, or in a goroutine that it starts. */
