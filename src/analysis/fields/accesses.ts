@@ -42,13 +42,13 @@ function findAccesses(judge: Judge, variable: Variable): Answer<Access[]> {
 export function accessAt(judge: Judge, body: Body, node: Expr, around: Node[] = parentsOf(body, node)): Access {
   let place = node;
   let depth = 0;
-  for (let part = around[0]; part && isPartOf(judge, body, part, place); part = around[++depth]) place = part;
+  for (let part = around[0]; part && isPartOf(judge, body, part, place); part = around[++depth]) place = part as Expr;
   const parents = around.slice(depth);
   return { body, node, place, parents, kind: kindOfUse(judge, body, place, parents[0]) };
 }
 
 /** Whether `outer` names memory inside that of `inner`. */
-export function isPartOf({ survey: { program } }: Judge, body: Body, outer: Node, inner: Expr): outer is Expr {
+export function isPartOf({ survey: { program } }: Judge, body: Body, outer: Node, inner: Expr): boolean {
   if (outer.kind === 'paren') return true;
   if ((outer.kind !== 'selector' && outer.kind !== 'index') || outer.operand !== inner) return false;
   const { kind } = underlyingOf(program, body, inner);

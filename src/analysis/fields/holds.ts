@@ -22,6 +22,7 @@ import { stepAt } from './steps.js';
 export interface Hold {
   body: Body;
   node: Node;
+  owner: Owner;
   /** The section of `body` that the node is in. */
   section?: Candidate;
   /** Without a section: the calls of `body`. A call from within its own recursion is left out. */
@@ -122,9 +123,9 @@ class HoldFinder {
       if (arrivals.length === 0 || candidate.pairing.reachedUnlocked.has(step)) return false;
       return this.locks(candidate, owner) && (parent?.kind !== 'defer' || arrivals.every(({ deferred }) => deferred));
     });
-    if (section) return { body, node, section, callers: [] };
+    if (section) return { body, node, owner, section, callers: [] };
     const callers = this.onEntry(body, owner);
-    return callers && { body, node, callers, ...(this.metRecursion && { isRecursive: true }) };
+    return callers && { body, node, owner, callers, ...(this.metRecursion && { isRecursive: true }) };
   }
 
   private locks(section: Candidate, owner: Owner): boolean {

@@ -1,0 +1,107 @@
+// The order of some chosen operations, such as the stores to one field: how many one path can make, through loops,
+// helpers and deferred calls, and what runs after them.
+
+import type { Node } from '../../go/syntax.js';
+import type { Body } from '../code/bodies.js';
+import { ensure, firstOf } from '../code/collections.js';
+import { clueAt, type Clue } from '../code/places.js';
+import type { FlowNode } from '../flow/graph.js';
+import type { Candidate, Judge } from '../judge.js';
+import type { Code } from '../proofs/code.js';
+import { withCallers, type Hold } from './holds.js';
+import { graphOf, stepAt, stepsAfter } from './steps.js';
+
+/** Some steps of one function. A path through them ends at any other step, and where it would come in anew. */
+export interface Stretch {
+  body: Body;
+  steps: ReadonlySet<FlowNode>;
+  entries: FlowNode[];
+}
+
+export function stretchOfSection({ body, pairing }: Candidate): Stretch {
+  const unlocks = new Set(pairing.unlocks.flatMap(({ action, node }) => (action === 'release' ? [node] : [])));
+  const steps = pairing.arrivals.flatMap(({ node, held }) => (held && !unlocks.has(node) ? [node] : []));
+  return { body, steps: new Set(steps), entries: pairing.locks.map(({ node }) => node) };
+}
+
+export function stretchOfBody(judge: Judge, body: Body): Stretch {
+  const graph = graphOf(judge, body);
+  return { body, steps: new Set(graph?.nodes), entries: graph ? [graph.entry] : [] };
+}
+
+/** The steps that evaluate `parts`, where the first of them in the source is the only way in. */
+export function stretchOfCode(judge: Judge, { body, parts }: Code): Stretch {
+  const own = parts.toSorted((a, b) => a.start - b.start).flatMap((part) => stepAt(judge, body, part) ?? []);
+  const joints = graphOf(judge, body)?.nodes.filter(({ syntax }) => !syntax) ?? [];
+  return { body, steps: new Set([...own, ...joints]), entries: own.slice(0, 1) };
+}
+
+export function stepsFollowing(
+  { steps, entries }: Stretch,
+  starts: FlowNode[],
+  mayPass: (from: FlowNode, to: FlowNode) => boolean = () => true,
+): Set<FlowNode> {
+  return stepsAfter(starts, (from, to) => steps.has(to) && !entries.includes(to) && mayPass(from, to));
+}
+
+export interface Occurrence {
+  node: Node;
+  step: FlowNode;
+  /** The helper that it happens in, if `node` is a call of one. */
+  helper?: Body;
+}
+
+export class Occurrences {
+  private readonly byBody = new Map<Body, Map<Node, Body | undefined>>();
+  private readonly recursive = new Set<Node>();
+
+  constructor(private readonly judge: Judge) {}
+
+  add(body: Body, node: Node, helper?: Body): void {
+    ensure(this.byBody, body, () => new Map()).set(node, helper);
+  }
+
+  /** Adds a held operation, and the calls that lead to it from its sections. */
+  addHeld(hold: Hold): void {
+    this.add(hold.body, hold.node);
+    for (const { body, node, callers, isRecursive } of withCallers(hold)) {
+      if (isRecursive) this.recursive.add(node);
+      for (const caller of callers) this.add(caller.body, caller.node, body);
+    }
+  }
+
+  in({ body, steps }: Stretch): Occurrence[] {
+    return [...(this.byBody.get(body) ?? [])].flatMap(([node, helper]) => {
+      const step = stepAt(this.judge, body, node);
+      return step && steps.has(step) ? [{ node, step, helper }] : [];
+    });
+  }
+
+  /** The way to a second one on some path. `verb` names what they do, as in `stores`. */
+  secondIn(stretch: Stretch, verb: string, entered: Body[] = []): Clue[] | undefined {
+    const { body } = stretch;
+    const all = this.in(stretch);
+    return firstOf(all, (first) => {
+      const later = stepsFollowing(stretch, [first.step]);
+      const second = all.find((other) => later.has(other.step) || (other !== first && other.step === first.step));
+      const { node, helper } = first;
+      if (second === first || this.recursive.has(node) || (helper && entered.includes(helper)))
+        return [clueAt(body, node, `${verb} in a loop`)];
+      if (second) return [clueAt(body, node, verb), clueAt(body, second.node, `${verb} again`)];
+      const inside = helper && this.secondIn(stretchOfBody(this.judge, helper), verb, [...entered, helper]);
+      return inside && [clueAt(body, node, 'is called'), ...inside];
+    });
+  }
+
+  /** All that may run after one of them, before the stretch ends. No path may have two. */
+  aftermathIn(stretch: Stretch, deferred: Node[]): Code[] {
+    return this.in(stretch).flatMap(({ step, helper }): Code[] => {
+      const later = [...stepsFollowing(stretch, [step]), ...(helper ? [step] : [])];
+      const own = { body: stretch.body, parts: [...deferred, ...later.flatMap(({ syntax }) => syntax ?? [])] };
+      if (!helper) return [own];
+      const inside = stretchOfBody(this.judge, helper);
+      const defers = [...inside.steps].flatMap(({ syntax }) => (syntax?.kind === 'defer' ? [syntax] : []));
+      return [own, ...this.aftermathIn(inside, defers)];
+    });
+  }
+}
