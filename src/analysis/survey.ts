@@ -11,6 +11,7 @@ import { append } from './code/collections.js';
 import { assignedBy, calledPart, holderOf } from './code/expressions.js';
 import { FlowFinder } from './code/flows.js';
 import { GenericCasts } from './code/generic-casts.js';
+import { Linknames } from './code/linknames.js';
 import { lockCallOf, type LockCall } from './code/lock-calls.js';
 import { packagesToSurvey, PublicApi } from './code/scope.js';
 import { Doubts } from './mutexes/doubts.js';
@@ -23,6 +24,7 @@ export class Survey {
   readonly bodies: Bodies;
   readonly packages: ReadonlySet<Package>;
   readonly publicApi: PublicApi;
+  readonly linknames: Linknames;
   readonly ledger: Ledger;
   readonly doubts: Doubts;
   readonly values: ValueIndex;
@@ -40,13 +42,14 @@ export class Survey {
     this.bodies = new Bodies(program);
     this.packages = packagesToSurvey(program, allowExported);
     this.publicApi = new PublicApi(program, this.packages);
+    this.linknames = new Linknames(this.packages);
     this.ledger = new Ledger(this.packages);
     const shapes = new TypeShapes(program);
     this.typeFlows = new TypeFlows(program, shapes, this.ledger);
     this.typeUses = new TypeUses(program, shapes, this.typeFlows, this.ledger);
     this.genericCasts = new GenericCasts(program);
     this.doubts = new Doubts(program);
-    this.values = new ValueIndex(program, this.bodies, this.packages, this.publicApi);
+    this.values = new ValueIndex(program, this.bodies, this.packages, this.publicApi, this.linknames);
   }
 
   static async of(program: Program, allowExported: boolean, { onProgress, signal }: Supervision): Promise<Survey> {
@@ -93,6 +96,7 @@ export class Survey {
   private finish(): void {
     const cast = this.genericCasts.reached();
     for (const { args } of cast) for (const type of args) this.values.openReachable(type);
+    this.values.finish();
     this.typeUses.finish(cast);
     for (const [origin, { replaceable }] of this.publicApi.origins) {
       this.ledger.pointsTo.escapes(origin);

@@ -57,11 +57,13 @@ export interface FileInfo {
   /** The variable that a type switch declares for this clause. */
   bindingOf(clause: CaseClause): Variable | undefined;
   /**
-   * Whether, on another platform that this file builds for, the name or selector would have another type, or be
+   * Whether, on another platform that this file builds for, the expression would have another type, or be
    * another kind of thing, or resolve to something that its entity's `variants` do not list. The other answers
    * prefer the host's declarations, among those that can be built together with this file.
    */
-  varies(expr: Ident | Selector): boolean;
+  varies(expr: Expr): boolean;
+  /** Whether its named type, or the one that it points to, is another kind of type there: a slice here, a function there. */
+  shapeVaries(expr: Expr): boolean;
 }
 
 export interface Program {
@@ -88,4 +90,6 @@ export interface Program {
   underlying(type: Type): Type;
   /** Looks through one pointer and through embedding, as `x.name` in package `from` does for an addressable x. */
   lookup(type: Type, name: string, from: Package): Member | undefined;
+  /** Whether some platform would find another member than `lookup` does, beyond the `variants` of that one. */
+  lookupVaries(type: Type, name: string, from: Package): boolean;
 }

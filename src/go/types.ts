@@ -14,6 +14,8 @@ export interface GoFile extends SourceFile {
   isGenerated: boolean;
   /** Whether `go build` takes it here, with the given tags. */
   onHost: boolean;
+  /** `isUniversal`: it builds on every platform, with any tags. */
+  readonly constraint: { readonly isUniversal: boolean };
 }
 
 export interface Module {

@@ -2,11 +2,17 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { identical } from '../../src/go/identical.js';
+import { loadProgram } from '../../src/go/load.js';
 import { positionOf } from '../../src/go/position.js';
+import { typeText } from '../../src/go/type-text.js';
+import { walk } from '../../src/go/walk.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';
 import { buildOracle, compareWithGoTypes } from './oracle.js';
 import { tree } from '../support/go-tree.js';
 import { find, loadModule, typeOf } from './queries.js';
+
+const GO_127 = join(PACKAGE_ROOT, 'test/fixtures/go/go127');
+const hasGo127 = Number(/go1\.(\d+)/.exec(execFileSync('go', ['version'], { encoding: 'utf8' }))[1]) >= 27;
 
 describe('every expression means what go/types says', () => {
   let oracle;
@@ -14,12 +20,27 @@ describe('every expression means what go/types says', () => {
 
   test.each([
     ['our fixture', () => join(PACKAGE_ROOT, 'test/fixtures/go/language')],
+    ...(hasGo127 ? [['the fixture for Go 1.27', () => GO_127]] : []),
     ['package slices', () => join(execFileSync('go', ['env', 'GOROOT'], { encoding: 'utf8' }).trim(), 'src/slices')],
   ])('in %s', async (_, dir) => {
     const result = await compareWithGoTypes(oracle, dir());
     expect(result).toMatchObject({ wrong: [], unknown: [], filesWithTypeErrors: 0 });
     expect(result.expressions).toBeGreaterThan(500);
   });
+});
+
+test('generic methods, promoted keys and the inference of Go 1.27 leave no expression unknown', async () => {
+  const program = await loadProgram(GO_127);
+  const [file] = program.packages[0].files;
+  const unknown = [];
+  for (const decl of file.decls) {
+    walk(decl, (node) => {
+      if (node.kind === 'call' || node.kind === 'composite' || node.name === 'identity')
+        if (/unknown/.test(typeText(program.infoOf(file).typeOf(node)))) unknown.push(positionOf(file, node.start));
+    });
+  }
+  expect(unknown).toEqual([]);
+  expect(typeOf(program, '(*List[int]).Map(l, strconv.Itoa).items')).toBe('[]string');
 });
 
 test('a traced type remembers where it was written', async () => {

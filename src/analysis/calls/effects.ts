@@ -6,10 +6,12 @@ import type { Type } from '../../go/types.js';
 import { qualifiedName, type Body } from '../code/bodies.js';
 import { builtinOf, underlyingOf } from '../code/expressions.js';
 import type { LockTarget } from '../code/lock-calls.js';
+import type { Declarative, Designating, Structural } from '../code/node-kinds.js';
 import { quote, type Clue } from '../code/places.js';
 import type { LockOp } from '../model.js';
-import type { FactEffect } from './facts.js';
+import type { FactEffect } from './fact-table.js';
 import type { Caller, CallResolver, Invocation } from './invocations.js';
+import { isOnLibraryAtomic } from './library-state.js';
 
 /** Bits, so that a summary is one number. A rule lists those that it allows, so a new one is refused everywhere. */
 export const Does = {
@@ -27,8 +29,10 @@ export const Does = {
   /** Any atomic operation other than a load. */
   storeAtomically: 128,
   readClock: 256,
-  /** Synchronises on state that is private to the standard library. */
+  /** Uses a pool or a `Once` that is private to the standard library. */
   useLibraryState: 512,
+  /** The same through an atomic variable, whose value may reach the caller. */
+  useLibraryAtomic: 1024,
 } as const;
 
 export interface Effect extends Clue {
@@ -60,6 +64,12 @@ const FACT_EFFECTS: Record<FactEffect, number> = {
   'library-state': Does.useLibraryState,
   unknown: Does.callUnknown,
 };
+
+/** The built-in functions that do nothing but compute, or touch memory. */
+const MEMORY_BUILTINS = new Set([
+  ...'append cap clear complex copy delete imag len make max min new real recover'.split(' '),
+  ...'Add Alignof Offsetof Sizeof Slice SliceData String StringData'.split(' ').map((name) => `unsafe.${name}`),
+]);
 
 export class EffectFinder {
   readonly effects: Effect[] = [];
@@ -94,6 +104,20 @@ export class EffectFinder {
         this.builtin(node);
         return this.invocations(node);
       default:
+        // These only touch memory, which is the write analysis's subject.
+        node.kind satisfies
+          | Declarative
+          | Structural
+          | Designating
+          | 'index'
+          | 'binary'
+          | 'composite'
+          | 'assign'
+          | 'var'
+          | 'incDec'
+          | 'return'
+          | 'switch'
+          | 'typeSwitch';
     }
   };
 
@@ -108,6 +132,8 @@ export class EffectFinder {
     if (name === 'panic') this.add(call, Does.abort, 'panics');
     else if (name === 'print' || name === 'println') this.add(call, Does.block, 'prints');
     else if (name === 'close') this.add(call, Does.block, 'closes a channel');
+    else if (name !== undefined && !MEMORY_BUILTINS.has(name))
+      this.add(call, Does.callUnknown, `calls the built-in ${name}, which is not known`);
     else if (name === 'len' && operand) {
       if (this.mayBeChannel(body.info.typeOf(operand)))
         this.add(call, Does.synchronise, `reads the length of ${quote(body, operand)}, which may be a channel`);
@@ -129,8 +155,14 @@ export class EffectFinder {
         this.add(node, 0, `calls ${qualifiedName(callee.body, body.pkg)}`, { callee: callee.body, invocation });
       } else if (callee.kind === 'fact') {
         const { effect, because } = callee.fact;
+        const isPrivate = effect?.startsWith('atomic') && node.kind === 'call' && isOnLibraryAtomic(body, node);
         if (effect)
-          this.add(node, FACT_EFFECTS[effect], `calls ${callee.name}, which ${because ?? effect}`, { invocation });
+          this.add(
+            node,
+            isPrivate ? Does.useLibraryAtomic : FACT_EFFECTS[effect],
+            `calls ${callee.name}, which ${because ?? effect}`,
+            { invocation },
+          );
       } else if (callee.kind === 'lock') {
         this.add(node, Does.lock, `calls ${quote(body, node.kind === 'call' ? node.callee : node.operand)}`, {
           lock: callee,

@@ -2,17 +2,17 @@
 
 import type { CallTarget, Program } from '../../go/program.js';
 import type { Call, Expr, Range } from '../../go/syntax.js';
-import type { Field, Type, Variable } from '../../go/types.js';
+import type { Field, Func, Type } from '../../go/types.js';
 import { functionOf, parametersOf, type Body } from '../code/bodies.js';
-import { ensure } from '../code/collections.js';
 import { isInterface, underlyingOf, variableOf } from '../code/expressions.js';
 import { lockCallOf } from '../code/lock-calls.js';
 import { quote } from '../code/places.js';
 import { dependsOnPlatform } from '../code/platforms.js';
-import { findCallbacks } from './callbacks.js';
 import { unknownCallee, type Callee, type Callees } from './callees.js';
-import { withoutReversal, type Fact } from './facts.js';
-import { formattingMethodsOf, hasPlainParts } from './formatting.js';
+import type { Fact } from './fact-table.js';
+import { freshIteratorAt, withoutReversal } from './facts.js';
+import { formattingMethodsOf, hasPlainParts, printedAmong } from './formatting.js';
+import { libraryStateUsedBy } from './library-state.js';
 
 export interface Receiver {
   expr: Expr;
@@ -39,8 +39,6 @@ export interface Caller {
 type Method = Extract<CallTarget, { kind: 'method' }>['member'];
 
 export class CallResolver {
-  private readonly callbacks = new Map<Body, Set<Variable>>();
-
   constructor(
     private readonly program: Program,
     private readonly callees: Callees,
@@ -51,7 +49,11 @@ export class CallResolver {
     const { body } = caller;
     const target = body.info.targetOf(node);
     if (target.kind === 'builtin' || (target.kind === 'conversion' && !dependsOnPlatform(body, node.callee))) return [];
+    const privately = libraryStateUsedBy(body, node);
+    if (privately) return [{ callee: privately, args: [] }];
     const direct = this.directly(caller, node, target);
+    if (direct.length === 0)
+      return [{ ...unknown(`calls ${quote(body, node.callee)}, for which no callee was found`), args: node.args }];
     return [...direct, ...direct.flatMap((invocation) => this.indirectly(caller, node, invocation))];
   }
 
@@ -59,7 +61,8 @@ export class CallResolver {
   private ofRange(caller: Caller, { operand }: Range): Invocation[] {
     const { body } = caller;
     const { kind } = underlyingOf(this.program, body, operand);
-    if (kind === 'signature') return this.ofValue(caller, operand).map((callee) => ({ callee, via: operand }));
+    if (kind === 'signature' && !dependsOnPlatform(body, operand))
+      return this.ofValue(caller, operand).map((callee) => ({ callee, via: operand }));
     const mayBeIterator = kind === 'unknown' || dependsOnPlatform(body, operand);
     return mayBeIterator ? [unknown(`ranges over ${quote(body, operand)}, whose type is not known`)] : [];
   }
@@ -84,7 +87,9 @@ export class CallResolver {
         return this.ofValue(caller, call.callee).map((callee) => ({ callee, via: call.callee, args }));
       case 'cgo':
         return [{ callee: { kind: 'cgo', text: `calls ${name()} through cgo` }, args }];
-      default:
+      case 'unknown':
+      case 'builtin':
+      case 'conversion':
         return [{ ...unknown(`calls ${name()}, which cannot be resolved`), args }];
     }
   }
@@ -93,17 +98,15 @@ export class CallResolver {
   private indirectly(caller: Caller, call: Call, { callee, args = [], via }: Invocation): Invocation[] {
     const { body } = caller;
     if (callee.kind !== 'body') {
-      const isFunction = (type: Type): boolean => this.program.underlying(type).kind === 'signature';
-      const functions = args.filter((argument) => isFunction(body.info.typeOf(argument)));
+      const functions = args.filter((argument) => this.isFunction(body.info.typeOf(argument)));
       const isUnclear = (argument: Expr): boolean =>
         ['tuple', 'unknown'].includes(body.info.typeOf(argument).kind) || dependsOnPlatform(body, argument);
-      const takesFunction =
-        callee.kind === 'callback' || (callee.kind === 'fact' && callee.func.signature.params.some(isFunction));
+      const takesFunction = callee.kind === 'callback' || (callee.kind === 'fact' && this.takesFunction(callee.func));
       if (takesFunction && args.some(isUnclear)) return [notFollowed(body, call)];
       const methods = callee.kind === 'fact' ? this.onBehalfOfFact(body, callee.fact, args) : [];
       return [...functions.flatMap((argument) => this.asCallback(caller, argument)), ...methods];
     }
-    const called = this.callbacksOf(callee.body);
+    const called = this.callees.callbacksOf(callee.body);
     if (called.size === 0) return [];
     // Arguments do not line up with parameters in f(g()), nor in a call of a method expression.
     const { params } = parametersOf(callee.body);
@@ -115,6 +118,7 @@ export class CallResolver {
   }
 
   private asCallback(caller: Caller, argument: Expr): Invocation[] {
+    if (caller.body.info.typeOf(argument).kind === 'nil') return [];
     const isIterator = isDeclaredIn('iter', caller.body.info.typeOf(argument));
     return this.ofValue(caller, argument).map((callee) => ({
       callee: isIterator ? callee : this.withUnseenArguments(callee),
@@ -124,18 +128,27 @@ export class CallResolver {
 
   /** Nobody is charged with the functions that are passed to a callback, so one that takes any is not understood. */
   private withUnseenArguments(callee: Callee): Callee {
-    if (callee.kind === 'body' && this.callbacksOf(callee.body).size > 0) {
+    if (callee.kind === 'body' && this.callees.callbacksOf(callee.body).size > 0) {
       return unknownCallee(`hands on ${callee.body.name}, which calls a function that it is given`);
     }
-    const needsOperands = callee.kind === 'fact' && (callee.fact.calls ?? callee.fact.formats);
-    return needsOperands ? unknownCallee(`hands on ${callee.name}, which calls methods of its arguments`) : callee;
+    const needsOperands =
+      callee.kind === 'fact' && (callee.fact.calls ?? callee.fact.formats ?? this.takesFunction(callee.func));
+    return needsOperands ? unknownCallee(`hands on ${callee.name}, which calls code that it is given`) : callee;
   }
 
-  private onBehalfOfFact(body: Body, { calls = [], formats }: Fact, args: Expr[]): Invocation[] {
+  private isFunction(type: Type): boolean {
+    return this.program.underlying(type).kind === 'signature';
+  }
+
+  private takesFunction({ signature }: Func): boolean {
+    return signature.params.some((type) => this.isFunction(type));
+  }
+
+  private onBehalfOfFact(body: Body, { calls = [], formats, hasFormat }: Fact, args: Expr[]): Invocation[] {
     const [first, ...rest] = args;
     if (!first) return [];
     const methods = formats === 'output' ? ['Write'] : calls;
-    const printed = formats === 'output' ? rest : formats ? args : [];
+    const printed = formats ? printedAmong(body, formats === 'output' ? rest : args, hasFormat) : [];
     return [
       ...methods.flatMap((name) => this.ofMethodNamed(body, withoutReversal(body, first), name)),
       ...printed.flatMap((value) => this.ofPrinting(body, value)),
@@ -145,7 +158,7 @@ export class CallResolver {
   private ofPrinting(body: Body, value: Expr): Invocation[] {
     const { program } = this;
     const type = body.info.typeOf(value);
-    const isPlain = (each: Type): boolean => isDeclaredIn('time', each) || hasPlainParts(program, each, body.pkg);
+    const isPlain = (each: Type): boolean => hasPlainParts(program, each, body.pkg);
     const held = isInterface(program, type) ? this.callees.dynamicTypesOf(body, value) : undefined;
     if (held?.every(isPlain)) return held.flatMap((each) => this.ofPrintingHeld(body, value, each));
     const methods = formattingMethodsOf(program, type, body.pkg).flatMap((name) =>
@@ -159,14 +172,19 @@ export class CallResolver {
   /** For an interface value that holds this type. A type with plain parts embeds no interface, so its methods are concrete. */
   private ofPrintingHeld(body: Body, expr: Expr, type: Type): Invocation[] {
     return formattingMethodsOf(this.program, type, body.pkg)
-      .map((name) => this.program.lookup(type, name, body.pkg))
-      .flatMap((member) => (member?.kind === 'method' ? this.callees.ofFunc(member.func) : []))
+      .flatMap(
+        (name) =>
+          this.callees.ofConcreteMethod(type, name, body.pkg) ??
+          unknownCallee(`formats ${quote(body, expr)}, whose ${name} method is not known`),
+      )
       .map((callee) => ({ callee, receiver: { expr, byPointer: false } }));
   }
 
   private ofMethodNamed(body: Body, receiver: Expr, name: string): Invocation[] {
-    const member = this.program.lookup(body.info.typeOf(receiver), name, body.pkg);
-    if (!member || member.kind === 'field' || dependsOnPlatform(body, receiver)) {
+    const type = body.info.typeOf(receiver);
+    const member = this.program.lookup(type, name, body.pkg);
+    const varies = dependsOnPlatform(body, receiver) || this.program.lookupVaries(type, name, body.pkg);
+    if (!member || member.kind === 'field' || varies) {
       return [unknown(`calls method ${name} of ${quote(body, receiver)}, which cannot be resolved`)];
     }
     return this.ofMethod(body, receiver, member).map((found) => ({
@@ -186,13 +204,11 @@ export class CallResolver {
   }
 
   private ofValue({ body, deferCallbacks }: Caller, expr: Expr): Callee[] {
+    const iterator = freshIteratorAt(body, expr);
+    if (iterator) return [{ kind: 'fact', fact: {}, name: quote(body, expr), func: iterator }];
     const variable = variableOf(body, expr);
-    const isOwnCallback = deferCallbacks && variable && this.callbacksOf(body).has(variable);
+    const isOwnCallback = deferCallbacks && variable && this.callees.callbacksOf(body).has(variable);
     return isOwnCallback ? [{ kind: 'callback' }] : this.callees.ofValue(body, expr);
-  }
-
-  private callbacksOf(body: Body): Set<Variable> {
-    return ensure(this.callbacks, body, () => findCallbacks(this.program, body));
   }
 }
 

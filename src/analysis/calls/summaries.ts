@@ -20,6 +20,7 @@ const REASON_FOR: Record<keyof typeof Does, ReasonId> = {
   lock: 'synchronises',
   synchronise: 'synchronises',
   useLibraryState: 'synchronises',
+  useLibraryAtomic: 'synchronises',
   callUnknown: 'unknown-callee',
   callBack: 'unknown-callee',
   storeAtomically: 'synchronises',
@@ -56,6 +57,14 @@ export class Summaries {
 
   effectsOf(body: Body): Effect[] {
     return ensure(this.ownEffects, body, () => {
+      if (body.alternatives)
+        return body.alternatives.map((callee) => ({
+          at: callee,
+          node: callee.node,
+          does: 0,
+          text: `may be ${callee.name}`,
+          callee,
+        }));
       const finder = new EffectFinder(this.program, this.calls, { body, deferCallbacks: true });
       walkOwn(body, finder.visit);
       return this.withWaits(body, finder.effects, () => true);

@@ -12,6 +12,7 @@ import {
   isExported,
   isInterface,
   isUnsafePointer,
+  nameKey,
   partsOfType,
   UNKNOWN_TYPE,
   unnamedFieldsIn,
@@ -19,6 +20,8 @@ import {
   withoutPointer,
 } from '../code/expressions.js';
 import { FlowFinder, type Flow } from '../code/flows.js';
+import type { Linknames } from '../code/linknames.js';
+import type { Declarative, Structural } from '../code/node-kinds.js';
 import type { PublicApi } from '../code/scope.js';
 
 export type Slot = Variable | TypeName;
@@ -32,12 +35,16 @@ export class ValueIndex {
   private readonly abstractCalls = new Set<string>();
   private readonly methods = new Map<string, Func[]>();
   private readonly indexedOutside = new Set<Body>();
+  /** Names that mean something else on another platform, so that flows were recorded for only one of their meanings. */
+  private readonly varyingNames = new Set<string>();
+  private declared: (Func | Variable)[] = [];
 
   constructor(
     private readonly program: Program,
     private readonly bodies: Bodies,
     private readonly surveyed: ReadonlySet<Package>,
     private readonly publicApi: PublicApi,
+    private readonly linknames: Linknames,
   ) {}
 
   record(flow: Flow): void {
@@ -62,13 +69,30 @@ export class ValueIndex {
         if (entity?.kind === 'func' && !called && entity.site.node.name !== node) this.open.add(entity);
         if (entity?.kind === 'func') for (const type of info.typeArgumentsOf(node)) this.openType(type);
         if (node.kind === 'selector') this.selection(body, node);
+        if (info.varies(node))
+          this.varyingNames.add(nameKey(node.kind === 'ident' ? node.name : node.name.name, body.pkg));
         return;
       }
       case 'funcDecl': {
         const func = info.entityOf(node.name);
-        if (func?.kind !== 'func' || !func.owner) return;
-        if (!isExported(func.name)) append(this.methods, func.name, func);
+        if (func?.kind !== 'func') return;
+        this.declared.push(func);
+        if (!func.owner) return;
+        if (!isExported(func.name)) append(this.methods, nameKey(func.name, body.pkg), func);
         return this.openMethod(func.signature);
+      }
+      case 'var':
+        for (const variable of node.names.map((name) => variableOf(body, name)))
+          if (variable?.role === 'global') this.declared.push(variable);
+        return;
+      case 'typeDecl': {
+        const name = info.entityOf(node.name);
+        return name?.kind === 'typeName' && name.variants ? this.openType(info.typeOf(node.type)) : undefined;
+      }
+      case 'range': {
+        // The loop's body becomes the iterator's argument, with no flow to show it.
+        const iterator = this.program.underlying(info.typeOf(node.operand));
+        return iterator.kind === 'signature' ? iterator.params.forEach((type) => this.openType(type)) : undefined;
       }
       case 'interfaceType': {
         const type = info.typeOf(node);
@@ -92,13 +116,44 @@ export class ValueIndex {
         // Reflection can set an exported field, and a promoted method an embedded function.
         const struct = info.typeOf(node);
         for (const field of struct.kind === 'struct' ? struct.fields : []) {
+          this.declared.push(field.variable);
           if (isExported(field.variable.name)) this.openType(field.type);
           if (field.embedded && this.program.underlying(field.type).kind === 'signature') this.open.add(field.variable);
         }
         return;
       }
       default:
+        // Whatever these put anywhere is a flow.
+        node.kind satisfies
+          | Declarative
+          | Structural
+          | 'literal'
+          | 'funcLit'
+          | 'paren'
+          | 'slice'
+          | 'star'
+          | 'binary'
+          | 'call'
+          | 'composite'
+          | 'assign'
+          | 'incDec'
+          | 'send'
+          | 'go'
+          | 'return'
+          | 'switch'
+          | 'select';
     }
+  }
+
+  /** Once all code is observed: opens each declaration that can be reached by a way that no flow shows. */
+  finish(): void {
+    for (const entity of this.declared) {
+      const isHidden = this.varyingNames.has(nameKey(entity.name, entity.site.pkg)) || this.linknames.about(entity);
+      if (!isHidden && !entity.variants) continue;
+      this.open.add(entity);
+      this.openType(entity.kind === 'func' ? entity.signature : entity.type);
+    }
+    this.declared = [];
   }
 
   /** Everything that is put into the slot, or nothing if it is open. */
@@ -133,7 +188,7 @@ export class ValueIndex {
   /** Every method with this unexported name, which only its own package can declare. */
   methodsNamed(name: string, pkg: Package): Func[] | undefined {
     if (isExported(name) || !this.isFullyRead(pkg)) return undefined;
-    return (this.methods.get(name) ?? []).filter((method) => method.site.pkg === pkg);
+    return this.methods.get(nameKey(name, pkg));
   }
 
   private selection(body: Body, selector: Selector): void {
@@ -192,7 +247,8 @@ export class ValueIndex {
       walkOwn(body, (node) => {
         finder.at(node);
         if (node.kind === 'selector') this.selection(body, node);
-        else if (node.kind === 'unary' || node.kind === 'typeSwitch') this.observe(body, node, false);
+        else if (node.kind === 'unary' || node.kind === 'typeSwitch' || node.kind === 'range')
+          this.observe(body, node, false);
       });
     }
   }

@@ -19,13 +19,29 @@ export type Source =
   /** The dynamic type of an interface value. */
   | { kind: 'type'; type: Type };
 
+/**
+ * Everything that a value can be, in lists that are never empty. A long list is the same object for every value that
+ * draws on it, so that what follows from it is worked out once.
+ */
+export type Sources = Source[][];
+
 type Value = Pick<Flow, 'body' | 'expr' | 'result' | 'from'>;
 
-/** A value with more possible origins than this is as good as unknown. */
-const MOST_SLOTS = 2000;
+/** What is put straight into one slot. */
+interface Inflow {
+  sources: Source[];
+  slots: Set<Slot>;
+}
+
+/** A slot that is filled from more places than this is a hub, and has a list of its own. */
+const LARGEST_INFLOW = 16;
 
 export class ValueSources {
-  private readonly bySlot = new Map<Slot, Source[] | undefined>();
+  private readonly inflows = new Map<Slot, Inflow | undefined>();
+  private readonly bySlot = new Map<Slot, Sources | undefined>();
+  private readonly byHub = new Map<Slot, Source[] | undefined>();
+  /** Slots that draw on one which is open. */
+  private readonly lost = new Set<Slot>();
 
   constructor(
     private readonly program: Program,
@@ -33,66 +49,85 @@ export class ValueSources {
     private readonly index: ValueIndex,
   ) {}
 
-  /** Everything that the expression can be, or nothing if that is not known. */
-  ofExpr(body: Body, expr: Expr): Source[] | undefined {
+  /** Nothing, if that is not known. */
+  ofExpr(body: Body, expr: Expr): Sources | undefined {
     const from = body.info.typeOf(expr);
-    const sources: Source[] = [];
-    const slots = new Set<Slot>();
-    if (!this.trace({ body, expr, result: 0, from }, isInterface(this.program, from), sources, slots)) return undefined;
-    for (const slot of slots) {
-      const more = this.ofSlot(slot);
-      if (!more) return undefined;
-      sources.push(...more);
-    }
-    return sources;
+    const inflow: Inflow = { sources: [], slots: new Set() };
+    if (!this.trace({ body, expr, result: 0, from }, isInterface(this.program, from), inflow)) return undefined;
+    const [slot] = inflow.slots;
+    if (slot) return this.ofSlot(slot);
+    return inflow.sources.length > 0 ? [inflow.sources] : [];
   }
 
-  ofSlot(slot: Slot): Source[] | undefined {
+  ofSlot(slot: Slot): Sources | undefined {
     if (!this.bySlot.has(slot)) {
-      const byType = slot.kind === 'variable' && slot.type.kind === 'named' ? slot.type.decl : undefined;
+      const byType = namedTypeOf(slot);
       this.bySlot.set(slot, this.search(slot) ?? (byType && this.search(byType)));
     }
     return this.bySlot.get(slot);
   }
 
-  private search(start: Slot): Source[] | undefined {
+  private search(start: Slot): Sources | undefined {
+    const hubs: Slot[] = [];
+    const own = this.gather(start, hubs);
+    const lists = [own, ...(own ? hubs.map((hub) => this.ofHub(hub)) : [])];
+    if (lists.every((list) => list !== undefined)) return lists.filter((list) => list.length > 0);
+    this.lost.add(start);
+    return undefined;
+  }
+
+  private ofHub(hub: Slot): Source[] | undefined {
+    if (!this.byHub.has(hub)) this.byHub.set(hub, this.gather(hub));
+    return this.byHub.get(hub);
+  }
+
+  /** The sources that reach the slot. With `hubs`, those are noted there and not entered. */
+  private gather(start: Slot, hubs?: Slot[]): Source[] | undefined {
     const sources: Source[] = [];
     const slots = new Set([start]);
     for (const slot of slots) {
-      const flows = this.index.flowsInto(slot);
-      if (!flows && slot.kind === 'variable' && slot.type.kind === 'named') slots.add(slot.type.decl);
-      else if (!flows || slots.size > MOST_SLOTS) return undefined;
-      const intoInterface = isInterface(this.program, slot.type);
-      for (const flow of flows ?? []) if (!this.trace(flow, intoInterface, sources, slots)) return undefined;
+      const inflow = this.lost.has(slot) ? undefined : this.inflowOf(slot);
+      if (!inflow) return undefined;
+      if (hubs && inflow.sources.length + inflow.slots.size > LARGEST_INFLOW) {
+        hubs.push(slot);
+        continue;
+      }
+      for (const source of inflow.sources) sources.push(source);
+      for (const next of inflow.slots) slots.add(next);
     }
     return sources;
   }
 
-  /** Adds the value's source, or the slots that it is read from. Says whether it could. */
-  private trace(value: Value, intoInterface: boolean, sources: Source[], slots: Set<Slot>): boolean {
+  private inflowOf(slot: Slot): Inflow | undefined {
+    if (this.inflows.has(slot)) return this.inflows.get(slot);
+    const flows = this.index.flowsInto(slot);
+    const byType = flows ? undefined : namedTypeOf(slot);
+    const inflow: Inflow = { sources: [], slots: new Set(byType && [byType]) };
+    const intoInterface = isInterface(this.program, slot.type);
+    const isKnown = flows ? flows.every((flow) => this.trace(flow, intoInterface, inflow)) : byType !== undefined;
+    this.inflows.set(slot, isKnown ? inflow : undefined);
+    return this.inflows.get(slot);
+  }
+
+  /** Adds the value's source, or the slot that it is read from. Says whether it could. */
+  private trace(value: Value, intoInterface: boolean, inflow: Inflow): boolean {
     const { body, from, result } = value;
     const expr = unparen(value.expr);
     if (from.kind === 'nil') return true;
     if (from.kind === 'unknown' || from.kind === 'typeParam' || dependsOnPlatform(body, expr)) return false;
-    if (intoInterface && !isInterface(this.program, from)) return sources.push({ kind: 'type', type: from }) > 0;
+    if (intoInterface && !isInterface(this.program, from)) return inflow.sources.push({ kind: 'type', type: from }) > 0;
 
     if (result !== undefined) {
       const source = this.sourceOf(body, expr);
-      if (source) return sources.push(source) > 0;
+      if (source) return inflow.sources.push(source) > 0;
       const [converted] = expr.kind === 'call' && body.info.targetOf(expr).kind === 'conversion' ? expr.args : [];
-      if (converted) {
-        return this.trace(
-          { body, expr: converted, result, from: body.info.typeOf(converted) },
-          intoInterface,
-          sources,
-          slots,
-        );
-      }
+      if (converted)
+        return this.trace({ body, expr: converted, result, from: body.info.typeOf(converted) }, intoInterface, inflow);
     }
     const slot =
       (result === undefined ? undefined : this.slotOf(body, expr, result)) ??
       (from.kind === 'named' ? from.decl : undefined);
-    if (slot) slots.add(slot);
+    if (slot) inflow.slots.add(slot);
     return slot !== undefined;
   }
 
@@ -116,4 +151,8 @@ export class ValueSources {
     if (!func?.site.node.body || func.variants) return undefined;
     return parametersOf(this.bodies.ofFunc(func)).results[result];
   }
+}
+
+function namedTypeOf(slot: Slot): Slot | undefined {
+  return slot.kind === 'variable' && slot.type.kind === 'named' ? slot.type.decl : undefined;
 }

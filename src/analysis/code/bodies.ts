@@ -14,6 +14,11 @@ export interface Body {
   name: string;
   /** What encloses a function literal. */
   parent?: Body;
+  /**
+   * Set on a dispatch, which stands for the many functions that one dynamic call may run. Its effects are a call of
+   * each, and its other fields are those of the first.
+   */
+  alternatives?: Body[];
 }
 
 /** Hands out one `Body` for each declaration and literal, so that they compare by identity. */
@@ -79,7 +84,7 @@ function functionName({ name, receiver }: FuncDecl): string {
 
 /** The name as seen from package `from`: `(*list.List).MoveToFront` outside package list. */
 export function qualifiedName(body: Body, from: Package): string {
-  if (body.pkg === from) return body.name;
+  if (body.pkg === from || body.alternatives) return body.name;
   return body.name.startsWith('(*') ? `(*${body.pkg.name}.${body.name.slice(2)}` : `${body.pkg.name}.${body.name}`;
 }
 

@@ -2,7 +2,7 @@
 
 import type { Program } from '../../go/program.js';
 import type { Call, Expr, Node } from '../../go/syntax.js';
-import type { Func, Type, Variable } from '../../go/types.js';
+import type { Func, Package, Type, Variable } from '../../go/types.js';
 import { unparen, walk } from '../../go/walk.js';
 import type { Body } from './bodies.js';
 
@@ -134,8 +134,8 @@ export function partsOfType(type: Type): Type[] {
 export function calledPart(body: Body, call: Call): Expr | undefined {
   const { kind } = body.info.targetOf(call);
   const callee = unparen(call.callee);
-  if (kind === 'function' && callee.kind === 'index') return unparen(callee.operand);
-  return kind === 'function' || kind === 'method' ? callee : undefined;
+  if (kind !== 'function' && kind !== 'method') return undefined;
+  return callee.kind === 'index' ? unparen(callee.operand) : callee;
 }
 
 /** The types in the unions of the constraints that the node declares. */
@@ -152,7 +152,11 @@ export function constraintTermsAt({ info }: Body, node: Node): Type[] {
 
 /** The same for two fields that Go takes to have one name. */
 export function fieldKey({ name, site }: Variable): string {
-  return isExported(name) ? name : `${site.pkg.importPath}.${name}`;
+  return nameKey(name, site.pkg);
+}
+
+export function nameKey(name: string, writtenIn: Package): string {
+  return isExported(name) ? name : `${writtenIn.importPath}.${name}`;
 }
 
 /** The fields of the unnamed structs that the type is written with. */

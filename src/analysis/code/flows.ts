@@ -3,9 +3,9 @@
 import type { Program } from '../../go/program.js';
 import type { Call, CompositeLit, Expr, Node, Range } from '../../go/syntax.js';
 import type { Func, Signature, Type, Variable } from '../../go/types.js';
-import { unparen } from '../../go/walk.js';
 import { parametersOf, type Body } from './bodies.js';
-import { isInterface, UNKNOWN_TYPE, underlyingOf, variableOf, withoutPointer } from './expressions.js';
+import { calledPart, isInterface, UNKNOWN_TYPE, underlyingOf, variableOf, withoutPointer } from './expressions.js';
+import type { Declarative, Designating, Structural } from './node-kinds.js';
 
 export interface Flow {
   body: Body;
@@ -71,6 +71,9 @@ export class FlowFinder {
           if (node.tag) this.compare(node.tag, value);
         return;
       default:
+        // A type switch's variables are open, and the others move no value.
+        node.kind satisfies
+          Declarative | Structural | Designating | 'unary' | 'incDec' | 'go' | 'select' | 'typeSwitch';
     }
   }
 
@@ -126,8 +129,8 @@ export class FlowFinder {
     const type = this.program.underlying(withoutPointer(this.underlying(literal)));
     literal.elements.forEach(({ key, value }, i) => {
       if (type.kind === 'struct') {
-        const field = key?.kind === 'ident' ? type.fields.find((f) => f.variable.name === key.name) : type.fields[i];
-        return this.move(value, field ? { type: field.type, slot: field.variable } : ANYWHERE);
+        const field = key ? { type: this.body.info.typeOf(key), variable: variableOf(this.body, key) } : type.fields[i];
+        return this.move(value, field?.variable ? { type: field.type, slot: field.variable } : ANYWHERE);
       }
       if (key && type.kind === 'map') this.move(key, { type: type.key });
       this.move(value, { type: elementOf(type) });
@@ -145,14 +148,15 @@ export class FlowFinder {
         return this.arguments(call, call.args, target.signature, target.func);
       case 'method': {
         const { member, receiver } = target;
-        const callee = unparen(call.callee);
-        if (callee.kind === 'selector' && callee.operand !== receiver)
+        const callee = calledPart(this.body, call);
+        if (callee?.kind === 'selector' && callee.operand !== receiver)
           this.move(receiver, { type: this.body.info.typeOf(callee.operand) });
         return this.arguments(call, target.args, member.signature, member.kind === 'method' ? member.func : undefined);
       }
       case 'value':
         return this.arguments(call, call.args, target.signature);
-      default:
+      case 'cgo':
+      case 'unknown':
         return this.spread(call.args, () => ANYWHERE);
     }
   }

@@ -58,7 +58,7 @@ export class GenericCasts {
     const { node, info } = outermost(body);
     const declared = node.kind === 'funcDecl' || node.kind === 'typeDecl' ? info.entityOf(node.name) : undefined;
     if (declared?.kind === 'typeName') this.casting.add(declared);
-    if (declared?.kind === 'func') this.casting.add(declared.owner ?? declared);
+    if (declared?.kind === 'func') this.casting.add(declared).add(declared.owner ?? declared);
   }
 }
 

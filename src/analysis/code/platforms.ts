@@ -6,8 +6,10 @@ import type { Body } from './bodies.js';
 
 /** Whether the expression's type or meaning may differ between platforms. */
 export function dependsOnPlatform({ info }: Body, start: Expr): boolean {
+  if (info.shapeVaries(start)) return true;
   for (let expr: Expr | undefined = start; expr; expr = typeSource(expr)) {
-    if (expr.kind === 'ident' || expr.kind === 'selector') return info.varies(expr);
+    if (info.varies(expr)) return true;
+    if (expr.kind === 'selector') break;
   }
   return false;
 }

@@ -4,7 +4,7 @@ import type { Program } from '../../go/program.js';
 import type { Call, Expr } from '../../go/syntax.js';
 import type { Type } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
-import type { Fact } from '../calls/facts.js';
+import type { Fact } from '../calls/fact-table.js';
 import type { Body } from '../code/bodies.js';
 import { isUnsafePointer, underlyingOf } from '../code/expressions.js';
 import { elementOf } from '../code/flows.js';
@@ -126,7 +126,8 @@ export function applyFact(
   operands: Value[],
   write: (regions: Regions) => void,
 ): Value {
-  const first = targetsOf(...operands.slice(0, 1));
+  const { on = 0 } = fact;
+  const first = targetsOf(...operands.slice(on, on + 1));
   if (fact.writes) {
     const written = { direct: first, deep: heap.reachableFrom(first), hidden: new Set([SHARED]) }[fact.writes];
     write(written);

@@ -8,6 +8,7 @@ import type { Receiver } from '../calls/invocations.js';
 import { encloses, type Body } from '../code/bodies.js';
 import { underlyingOf, variableOf, withoutPointer } from '../code/expressions.js';
 import { elementOf } from '../code/flows.js';
+import type { Declarative } from '../code/node-kinds.js';
 import { dependsOnPlatform } from '../code/platforms.js';
 import type { Heap } from './heap.js';
 import {
@@ -126,11 +127,18 @@ export class Evaluator {
         const byPointer = member.kind === 'method' && member.func.pointerReceiver;
         return pointingTo(targetsOf(this.receiver(body, { expr: expr.operand, path: member.path, byPointer })));
       }
-      case 'ident':
       case 'index':
+        // A generic method's value holds its receiver.
+        if (body.info.typeOf(expr.operand).kind === 'signature') return this.value(body, expr.operand);
+        return this.read(this.place(body, expr), type);
+      case 'ident':
       case 'star':
         return this.read(this.place(body, expr), type);
+      case 'literal':
+      case 'binary':
+        return NO_VALUE;
       default:
+        expr.kind satisfies Declarative;
         return NO_VALUE;
     }
   }
@@ -205,15 +213,11 @@ export class Evaluator {
     const place = wholeOf([localRegion(literal)]);
     const type = this.program.underlying(withoutPointer(underlyingOf(this.program, body, literal)));
     literal.elements.forEach(({ key, value }, i) => {
-      const field =
-        type.kind !== 'struct'
-          ? undefined
-          : key?.kind === 'ident'
-            ? type.fields.find((f) => f.variable.name === key.name)
-            : type.fields[i];
+      const keyed = key && { variable: variableOf(body, key), type: body.info.typeOf(key) };
+      const field = type.kind === 'struct' ? (keyed ?? type.fields[i]) : undefined;
       if (key && type.kind === 'map') this.assign(place, type.key, this.value(body, key));
       this.assign(
-        { ...place, label: field?.variable.name ?? ANY_FIELD },
+        { ...place, label: field?.variable?.name ?? ANY_FIELD },
         field?.type ?? elementOf(type),
         this.value(body, value),
       );

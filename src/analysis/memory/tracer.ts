@@ -13,6 +13,7 @@ import type { Summaries } from '../calls/summaries.js';
 import { declares, encloses, parametersOf, qualifiedName, walkOwn, type Bodies, type Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import { underlyingOf } from '../code/expressions.js';
+import type { Declarative, Designating, Structural } from '../code/node-kinds.js';
 import { clueAt, quote, type Clue } from '../code/places.js';
 import { applyFact, callBuiltin, convert } from './builtins.js';
 import { Evaluator, wholeOf, type Frame } from './evaluator.js';
@@ -166,6 +167,9 @@ export class Tracer {
         this.call(body, node);
         return;
       default:
+        // An expression is evaluated by the statement or call that uses its value.
+        node.kind satisfies
+          Declarative | Structural | Designating | 'index' | 'unary' | 'binary' | 'composite' | 'switch' | 'select';
     }
   }
 

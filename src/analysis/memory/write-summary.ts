@@ -1,11 +1,14 @@
 // What a function does to memory, in terms of its parameters, and how that is carried over to a caller.
 
+import type { Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import type { Clue } from '../code/places.js';
 import type { Heap } from './heap.js';
 import {
   ANY_FIELD,
+  localRegion,
   mergeValues,
+  NO_VALUE,
   paramRegion,
   targetsOf,
   unionOf,
@@ -55,6 +58,23 @@ function coarsened({ shared, writes, stores, results }: WriteSummary): WriteSumm
     merged.set(merge(region), mergeValues([merged.get(merge(region)) ?? new Map(), flatten(value)]));
   const coarseWrites = new Map([...writes].reverse().map(([region, chain]) => [merge(region), chain]));
   return { shared, writes: coarseWrites, stores: merged, results: results.map(flatten), isCoarse: true };
+}
+
+/** What a call of any one of the dispatch's functions may do. All that they allocate becomes one region. */
+export function summaryOfDispatch(dispatch: Body, summaryOf: (body: Body) => WriteSummary): WriteSummary {
+  const merge = (region: Region): Region => (region.kind === 'local' ? localRegion(dispatch) : region);
+  const widened = (known: Value | undefined, more: Value): Value =>
+    mergeValues([known ?? NO_VALUE, new Map([...more].map(([label, to]) => [label, new Set([...to].map(merge))]))]);
+  const [writes, stores, results] = [new Map<Region, Clue[]>(), new Map<Region, Value>(), [] as Value[]];
+  for (const body of dispatch.alternatives ?? []) {
+    const summary = summaryOf(body);
+    const step = { at: body, node: body.node, text: `may be ${body.name}` };
+    if (summary.shared) return { ...NO_WRITES, shared: [step, ...summary.shared] };
+    for (const [region, chain] of summary.writes) ensure(writes, region, () => [step, ...chain]);
+    for (const [region, value] of summary.stores) stores.set(merge(region), widened(stores.get(merge(region)), value));
+    summary.results.forEach((value, i) => (results[i] = widened(results[i], value)));
+  }
+  return { writes, stores, results };
 }
 
 /** What to keep of a function's newest summary, and whether its callers have to be traced again. */

@@ -9,7 +9,7 @@ import type { Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import type { Clue } from '../code/places.js';
 import { Tracer, type Context, type Scope } from './tracer.js';
-import { NO_WRITES, successor, type WriteSummary } from './write-summary.js';
+import { NO_WRITES, successor, summaryOfDispatch, type WriteSummary } from './write-summary.js';
 
 export class Writes {
   private readonly summaries = new Map<Body, WriteSummary>();
@@ -44,35 +44,39 @@ export class Writes {
 
   private solve(roots: Body[]): void {
     const callers = new Map<Body, Set<Body>>();
-    const pending = [...roots];
-    const queued = new Set(roots);
+    // A dispatch waits until no function does, or it would be summed up again after each of its functions.
+    const [functions, dispatches]: [Body[], Body[]] = [[], []];
+    const queued = new Set<Body>();
     const enqueue = (body: Body): void => {
-      if (!queued.has(body)) pending.push(body);
+      if (!queued.has(body)) (body.alternatives ? dispatches : functions).push(body);
       queued.add(body);
     };
-    for (const root of roots) this.summaries.set(root, NO_WRITES);
+    const start = (body: Body): void => {
+      this.summaries.set(body, NO_WRITES);
+      enqueue(body);
+    };
+    roots.forEach(start);
 
-    for (let next = pending.pop(); next; next = pending.pop()) {
+    for (let next; (next = functions.pop() ?? dispatches.pop());) {
       const body = next;
       queued.delete(body);
       const before = this.summaries.get(body) ?? NO_WRITES;
       if (before.shared) continue;
-      // Such a function costs its callers their proof anyway, so only its own statements are searched for a reason.
-      const isHopeless = (this.context.summaries.summaryOf(body) & INCOMPLETE) !== 0;
       const fresh = new Set<Body>();
-      const traced = new Tracer(this.context, body, { kind: 'function' }, (callee) => {
+      const summaryOf = (callee: Body): WriteSummary => {
         ensure(callers, callee, () => new Set()).add(body);
         if (!this.summaries.has(callee)) fresh.add(callee);
         return this.summaries.get(callee) ?? NO_WRITES;
-      }).trace();
+      };
+      const traced = body.alternatives
+        ? summaryOfDispatch(body, summaryOf)
+        : new Tracer(this.context, body, { kind: 'function' }, summaryOf).trace();
       const { summary: after, grew } = successor(before, traced);
       this.summaries.set(body, after);
       if (grew) callers.get(body)?.forEach(enqueue);
-      if (after.shared || isHopeless) continue;
-      for (const callee of fresh) {
-        this.summaries.set(callee, NO_WRITES);
-        enqueue(callee);
-      }
+      // With effects that are incomplete, `sharedWriteBy` answers "unknown" unless it finds a write. Such a function's
+      // own statements are searched for one, and its callees are not.
+      if (!after.shared && !(this.context.summaries.summaryOf(body) & INCOMPLETE)) fresh.forEach(start);
     }
   }
 }

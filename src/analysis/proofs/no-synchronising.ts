@@ -5,7 +5,7 @@ import { Does, type Effect } from '../calls/effects.js';
 import type { Judge } from '../judge.js';
 import { effectsIn, type Code } from './code.js';
 
-const ALLOWED = Does.abort | Does.readClock | Does.useLibraryState;
+const ALLOWED = Does.abort | Does.readClock | Does.useLibraryState | Does.useLibraryAtomic;
 
 /**
  * It may write memory, panic and read the clock. `isExcused` lets single operations pass, such as the atomic stores

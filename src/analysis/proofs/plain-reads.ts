@@ -22,8 +22,8 @@ export interface ReadingContext {
   mayAssign?: ReadonlySet<Variable>;
 }
 
-/** Each of these passes only if a later step finds it harmless: an atomic store, for one, must be to private memory. */
-const READER_MAY = Does.abort | Does.readClock | Does.loadAtomically | Does.storeAtomically;
+/** The last three pass only if a later step finds them harmless: an atomic store must be to private memory. */
+const READER_MAY = Does.abort | Does.useLibraryState | Does.readClock | Does.loadAtomically | Does.storeAtomically;
 
 export function makesOnlyPlainReads(judge: Judge, code: Code, context: ReadingContext = {}): Proof {
   const effects = effectsIn(judge, code);

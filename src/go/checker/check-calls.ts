@@ -8,7 +8,7 @@ import { TypeChecker } from './check-types.js';
 import { DeclaredFunc, type TypeParameter } from './entities.js';
 import { Inference } from './inference.js';
 import { variations } from './lazy.js';
-import { namesType, notedEntity, notedType, withoutTypeArguments } from './meanings.js';
+import { namesType, notedEntity, notedMember, notedType, withoutTypeArguments } from './meanings.js';
 import { substituteSignature } from './substitute.js';
 import { NO_VALUE, UNKNOWN } from './universe.js';
 
@@ -51,7 +51,9 @@ export abstract class CallChecker extends TypeChecker {
     const afterCallee = variations.count;
     for (let index = 0; index < call.args.length; index++) {
       const arg = call.args[index];
-      if (arg) this.value(arg, signature.kind === 'signature' ? parameterAt(signature, index, call.spread) : undefined);
+      if (arg && isConversion) this.value(arg, calleeType);
+      else if (arg)
+        this.value(arg, signature.kind === 'signature' ? parameterAt(signature, index, call.spread) : undefined);
     }
     variations.count = afterCallee;
     if (signature.kind !== 'signature') return isConversion ? calleeType : UNKNOWN;
@@ -77,7 +79,17 @@ export abstract class CallChecker extends TypeChecker {
     if (!(func instanceof DeclaredFunc) || func.site.node.typeParams.length === 0) return undefined;
     const inner = unparen(expr);
     const explicit = inner.kind === 'index' ? inner.indices.map((index) => notedType(index, this.scope)) : [];
-    return { expr, signature: func.signature, params: func.header.get().typeParams, explicit };
+    const signature = this.methodSignatureOf(withoutTypeArguments(expr)) ?? func.signature;
+    return { expr, signature, params: func.header.get().typeParams, explicit };
+  }
+
+  /** With the receiver's type arguments put in, but not the method's own. */
+  private methodSignatureOf(name: Expr): Signature | undefined {
+    const member = name.kind === 'selector' ? notedMember(name) : undefined;
+    if (name.kind !== 'selector' || member?.kind !== 'method') return undefined;
+    const { signature } = member;
+    if (!namesType(name.operand)) return signature;
+    return { ...signature, params: [notedType(name.operand, this.scope), ...signature.params] };
   }
 
   protected instantiateFor(generic: Generic, target: Type | undefined): Signature {

@@ -29,6 +29,7 @@ export abstract class ExpressionChecker extends CallChecker {
     if (expr.kind === 'ident') return this.ident(expr);
     if (expr.kind === 'literal') return UNTYPED[expr.type];
     let type: Type;
+    const { count } = variations;
     stack.depth++;
     switch (expr.kind) {
       case 'selector':
@@ -93,6 +94,7 @@ export abstract class ExpressionChecker extends CallChecker {
         break;
     }
     stack.depth--;
+    if (variations.count !== count) this.scope.varying.add(expr);
     expr.meaning = type;
     return type;
   }
@@ -129,7 +131,6 @@ export abstract class ExpressionChecker extends CallChecker {
 
   private selector(selector: Selector): Type {
     const { operand, name } = selector;
-    const { count } = variations;
     const operandType = this.expr(operand);
     const qualifier = operand.kind === 'ident' ? notedEntity(operand) : undefined;
     let type: Type;
@@ -143,7 +144,6 @@ export abstract class ExpressionChecker extends CallChecker {
       type = member ? typeOfMember(member) : UNKNOWN;
       if (type.kind === 'signature' && namesType(operand)) type = { ...type, params: [operandType, ...type.params] };
     }
-    if (variations.count !== count) this.scope.varying.add(selector);
     return type;
   }
 

@@ -7,7 +7,7 @@ import type { Entity, Func, GoFile, Module, Package, Type, TypeName } from '../t
 import { DeclaredType } from './entities.js';
 import { CheckedFile } from './file-info.js';
 import { FileScope, type Surroundings } from './file-scope.js';
-import { lookupMember } from './members.js';
+import { lookupMember, memberVaries } from './members.js';
 import { PackageScope } from './package-scope.js';
 import { underlying } from './underlying.js';
 
@@ -79,5 +79,9 @@ export class CheckedProgram implements Program {
 
   lookup(type: Type, name: string, from: Package): Member | undefined {
     return lookupMember(type, name, from);
+  }
+
+  lookupVaries(type: Type, name: string, from: Package): boolean {
+    return memberVaries(type, name, from);
   }
 }

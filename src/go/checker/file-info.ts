@@ -4,6 +4,7 @@ import type { Entity, Type, Variable } from '../types.js';
 import { unparen } from '../walk.js';
 import { DeclaredFunc } from './entities.js';
 import type { FileScope } from './file-scope.js';
+import { variations } from './lazy.js';
 import { namesType, notedEntity, notedMember, notedType, withoutTypeArguments } from './meanings.js';
 import type { PackageScope } from './package-scope.js';
 import { underlying } from './underlying.js';
@@ -52,9 +53,18 @@ export class CheckedFile implements FileInfo {
     return this.scope.bindings.get(clause);
   }
 
-  varies(expr: Ident | Selector): boolean {
+  varies(expr: Expr): boolean {
     this.complete(expr);
     return this.scope.varying.has(expr);
+  }
+
+  shapeVaries(expr: Expr): boolean {
+    const type = this.typeOf(expr);
+    const base = type.kind === 'pointer' ? type.element : type;
+    if (base.kind !== 'named' && base.kind !== 'typeParam') return false;
+    const { count } = variations;
+    underlying(base, this.scope.file);
+    return variations.count !== count;
   }
 
   targetOf(call: Call): CallTarget {
@@ -79,7 +89,8 @@ export class CheckedFile implements FileInfo {
     return this.scope.typeArguments.get(name) ?? NO_TYPES;
   }
 
-  private methodTarget(call: Call, callee: Selector, member: Exclude<Member, { kind: 'field' }>): CallTarget {
+  private methodTarget(call: Call, callee: Selector, found: Exclude<Member, { kind: 'field' }>): CallTarget {
+    const member = this.instanceOf(callee, found);
     if (!namesType(callee.operand)) return { kind: 'method', member, receiver: callee.operand, args: call.args };
     const [receiver, ...args] = call.args;
     // In `T.m(pair())` the receiver is no expression of its own.
@@ -87,6 +98,13 @@ export class CheckedFile implements FileInfo {
     if (receiver && !isPacked) return { kind: 'method', member, receiver, args };
     const signature = this.typeOf(callee);
     return signature.kind === 'signature' ? { kind: 'value', signature } : { kind: 'unknown' };
+  }
+
+  /** A generic method, with its type arguments put in. */
+  private instanceOf<M extends Exclude<Member, { kind: 'field' }>>(callee: Selector, member: M): M {
+    const instance = this.scope.typeArguments.has(callee) ? this.typeOf(callee) : undefined;
+    if (instance?.kind !== 'signature') return member;
+    return { ...member, signature: { ...instance, params: instance.params.slice(namesType(callee.operand) ? 1 : 0) } };
   }
 
   private complete({ start }: { start: number }): void {

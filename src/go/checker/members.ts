@@ -178,6 +178,16 @@ export function lookupMember(type: Type, name: string, pkg: Package, from?: Load
   return member;
 }
 
+/** Whether the search goes another way from any file that declares the type, or in its package's tests. */
+export function memberVaries(type: Type, name: string, pkg: Package): boolean {
+  const named = type.kind === 'pointer' ? type.element : type;
+  const { count } = variations;
+  const member = search(type, name, pkg, undefined);
+  const decl = named.kind === 'named' && named.decl instanceof DeclaredType ? named.decl : undefined;
+  const others = (decl?.variants ?? (decl ? [decl] : [])).map(({ file }) => search(type, name, pkg, file));
+  return variations.count !== count || others.some((other) => other && member && !areVariants(member, other));
+}
+
 function search(type: Type, name: string, pkg: Package, from: LoadedFile | undefined): Member | undefined {
   if (name === '_') return undefined;
   // A named pointer type has the fields of what it points to, but none of the methods.

@@ -15,15 +15,27 @@ function couldBeValue(expr: Expr): boolean {
   return result;
 }
 
+/** Undoes the scanner's `splitMethod`. */
+function withGenericMethodsJoined(decls: Decl[]): Decl[] {
+  const joined: Decl[] = [];
+  for (const decl of decls) {
+    const method = decl.kind === 'funcDecl' && decl.name.name === '' ? joined.pop() : undefined;
+    if (decl.kind !== 'funcDecl' || method?.kind !== 'funcDecl') joined.push(decl);
+    else joined.push({ ...decl, start: method.start, name: method.name, receiver: method.receiver });
+  }
+  return joined;
+}
+
 class Lowering extends StatementLowering {
   declarations(): Decl[] {
-    return this.tree.children(0).flatMap((node): Decl[] => {
+    const decls = this.tree.children(0).flatMap((node): Decl[] => {
       const type = this.tree.type(node);
       if (type === 'function_declaration' || type === 'method_declaration') return [this.func(node)];
       if (type === 'var_declaration' || type === 'const_declaration' || type === 'type_declaration')
         return this.specs(node);
       throw this.error(node, 'expected a declaration');
     });
+    return withGenericMethodsJoined(decls);
   }
 
   protected specs(node: number): (ValueDecl | TypeDecl)[] {

@@ -31,6 +31,7 @@ const idOf = (kind: string): number => TOKEN_KINDS.indexOf(kind);
 const idsOf = (kinds: string): Uint8Array => Uint8Array.from(TOKEN_KINDS, (kind) => +kinds.split(' ').includes(kind));
 const [NAME, NUMBER, RUNE, STRING] = [idOf('name'), idOf('number'), idOf('rune'), idOf('string')];
 const [SEMICOLON, COLON, FOR, BRACE, CLOSE_PAREN] = [idOf(';'), idOf(':'), idOf('for'), idOf('{'), idOf(')')];
+const BRACKET = idOf('[');
 const ENDS_STATEMENT = idsOf('name number rune string break continue fallthrough return ++ -- ) ] }');
 const PRECEDES_EMPTY_STATEMENT = idsOf('{ : if switch');
 const STARTS_VALUE_GROUP = idsOf('const var');
@@ -128,7 +129,7 @@ export class Tokens {
       } else if (code === SLASH && (end = endOfComment(text, at)) > at) {
         if (text[at + 1] === '*' && text.slice(at, end).includes('\n')) this.endLine(at);
       } else {
-        end = this.operatorAt(at);
+        end = this.operatorAt(at, extent === 'all');
         if (extent === 'outline' && this.last === BRACE) end = closingBrace(text, at);
       }
       at = end;
@@ -176,13 +177,28 @@ export class Tokens {
     return NAME;
   }
 
-  private operatorAt(start: number): number {
+  private isAfterMethodName(): boolean {
+    if (this.open.length > 0 || this.last !== NAME || this.id(this.count - 2) !== CLOSE_PAREN) return false;
+    const keyword = this.partner(this.count - 2) - 1;
+    return this.kind(keyword) === 'func' && (keyword === 0 || this.id(keyword - 1) === SEMICOLON);
+  }
+
+  /**
+   * The grammar has no generic methods. It is given `func (r T) m(); func [P any](…)` for one, a bare method and a
+   * generic function with an empty name, which the lowering joins again.
+   */
+  private splitMethod(at: number): void {
+    for (const kind of ['(', ')', ';', 'func', 'name']) this.insert(kind, at);
+  }
+
+  private operatorAt(start: number, splitsMethods: boolean): number {
     for (const { kind, id } of BY_FIRST_CHARACTER[this.text.charCodeAt(start)] ?? []) {
       if (!spells(this.text, start, kind)) continue;
       const end = start + kind.length;
       if (id === SEMICOLON) this.semicolon(start, end);
       else if (CLOSES[id]) this.close(id, start);
       else {
+        if (id === BRACKET && splitsMethods && this.isAfterMethodName()) this.splitMethod(start);
         if (OPENS[id] && this.open.push(this.count) > MAX_NESTING) throw new NestingError(this.text, start);
         this.push(id, start, end);
       }
