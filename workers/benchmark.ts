@@ -1,38 +1,47 @@
 // Profiles, rewrites, verifies and measures. It runs the repository's code, and so holds neither a key nor a token.
 
-import { join } from 'node:path';
-import { probeRtm } from '../src/run/rtm.js';
 import { consume, type JobContext } from '../src/queue/consume.js';
-import type { JobData, Measurement, QueueName } from '../src/queue/contracts.js';
+import type { JobData, QueueName } from '../src/queue/contracts.js';
 import { Postpone } from '../src/queue/interruptions.js';
 import type { RunStage } from '../src/queue/run-store.js';
 import type { Service } from '../src/queue/service.js';
-import { engineOptions } from '../src/settings/engine-options.js';
+import { loadSnapshot } from '../src/queue/snapshots.js';
+import { probeRtm } from '../src/run/rtm.js';
 import { UserError } from '../src/support/errors.js';
+import { BuildCaches, cacheDirOf } from './caches.js';
 import { Checkout } from './checkout.js';
 import { requireNoCredentials } from './credentials.js';
 import { givingWay } from './give-way.js';
-import { withMachine } from './machine.js';
+import { whileMeasuring, whileTiming } from './machine.js';
+import { measure } from './measure.js';
+import { prepare } from './prepare.js';
 import type { Workplace } from './role.js';
-import { problemOf, supervise } from './supervise.js';
-import { prepare, requireToolchain } from './toolchain.js';
+import { supervise } from './supervise.js';
+import { openWorkshop } from './toolchain.js';
+import type { Workshop } from './workshop.js';
 
 type Job = JobData<'benchmark'>;
 
 interface Runner extends Workplace {
   queues: Extract<QueueName, 'benchmark' | 'benchmark-rtm'>[];
   wrapper?: string[];
+  workshop: Workshop;
+  caches?: BuildCaches;
 }
 
 export async function start(workplace: Workplace): Promise<Service[]> {
   const { pipeline, env } = workplace;
   const { broker } = pipeline;
   requireNoCredentials(env);
-  await requireToolchain(workplace);
+  const workshop = await openWorkshop(workplace);
   const wrapper = readWrapper(env);
   const rtm = await workplace.workDir.use(new AbortController().signal, (tempDir) => probeRtm({ wrapper, tempDir }));
   broker.log.info({ rtm: rtm.usable, detail: rtm.detail }, 'Tried a transaction');
-  const runner: Runner = { ...workplace, wrapper, queues: rtm.usable ? ['benchmark', 'benchmark-rtm'] : ['benchmark'] };
+  // Without the sandbox, builds use the machine's own cache.
+  const cacheDir = workshop.isSandboxed ? await cacheDirOf(env, 'builds', broker.log) : undefined;
+  const caches = cacheDir === undefined ? undefined : new BuildCaches(broker, cacheDir);
+  const queues: Runner['queues'] = rtm.usable ? ['benchmark', 'benchmark-rtm'] : ['benchmark'];
+  const runner: Runner = { ...workplace, wrapper, workshop, caches, queues };
 
   const inHand = new Set<Job>();
   const isScan = ({ run }: Job): boolean => run.task.type === 'scan';
@@ -43,10 +52,8 @@ export async function start(workplace: Workplace): Promise<Service[]> {
     inHand.add(job);
     try {
       await supervise(pipeline, job.run, context, (watched) =>
-        withMachine(runner, job.run, { ...context, signal: watched }, 'sole', (held) =>
-          givingWay(runner, runner.queues, job.run, held, (awaited) =>
-            runner.workDir.use(awaited, (dir, signal) => measure(runner, job, dir, signal)),
-          ),
+        whileMeasuring(runner, job.run, { ...context, signal: watched }, (held) =>
+          givingWay(runner, queues, job.run, held, (awaited) => work(runner, job, awaited)),
         ),
       );
     } finally {
@@ -54,18 +61,15 @@ export async function start(workplace: Workplace): Promise<Service[]> {
     }
   };
   const timeoutSeconds = broker.limits.benchmarkSeconds;
-  return Promise.all(
-    runner.queues.map((queue) => consume(broker, { queue, concurrency: 1, timeoutSeconds, waitsFirst: true, handle })),
+  const consumers = queues.map((queue) =>
+    consume(broker, { queue, concurrency: 1, timeoutSeconds, waitsFirst: true, handle }),
   );
+  return [...(await Promise.all(consumers)), ...(caches ? [caches] : [])];
 }
 
-async function measure(runner: Runner, job: Job, dir: string, signal: AbortSignal): Promise<void> {
-  const { pipeline, engine, wrapper } = runner;
-  const { run, snapshot, inspection } = job;
-  const checkout = await Checkout.open(pipeline.broker, run, dir, signal);
-  await checkout.receive(snapshot);
-  const { confinement, notes } = await prepare(runner, checkout, snapshot.privateModules, signal);
-
+async function work(runner: Runner, job: Job, awaited: AbortSignal): Promise<void> {
+  const { pipeline, workshop, wrapper } = runner;
+  const { run, snapshot, inspection, modules } = job;
   let shown: RunStage | undefined;
   const onProgress = ({ stage }: { stage: RunStage }): void => {
     if (stage === shown || stage === 'load' || stage === 'analyze') return;
@@ -74,27 +78,23 @@ async function measure(runner: Runner, job: Job, dir: string, signal: AbortSigna
       .advance(run, stage)
       .catch((err: unknown) => pipeline.broker.log.warn({ err, run: run.id }, 'Lost a stage'));
   };
-  const measurements: Measurement[] = [];
-  for (const module of job.modules) {
-    const moduleDir = join(checkout.source, module.dir);
-    const settings = engineOptions(run.settings, checkout.source, moduleDir);
-    const exclude = [...(settings.exclude ?? []), ...module.nested];
-    try {
-      const result = await engine.optimize(moduleDir, {
-        ...settings,
-        exclude,
-        skipMutexes: module.declined,
-        ...confinement,
-        wrapper,
-        onProgress,
-      });
-      measurements.push({ dir: module.dir, result: { ...result, notes: [...notes, ...result.notes] } });
-    } catch (error) {
-      if (signal.aborted || !(error instanceof UserError)) throw error;
-      measurements.push({ dir: module.dir, problem: problemOf(error) });
-    }
-  }
-  await pipeline.conclude(run, { type: 'finished', inspection, measurements });
+  const buildCache = await runner.caches?.take(run);
+  const inDirectory = async (dir: string, signal: AbortSignal): Promise<void> => {
+    const checkout = await Checkout.open(workshop.limits, run.repo, dir, signal);
+    await loadSnapshot(pipeline.broker.redis, run, checkout.packFile);
+    await checkout.unpack(snapshot);
+    const patterns = job.privatePatterns ?? snapshot.privateModules?.prefixes;
+    const prepared = await prepare(workshop, run, checkout, { patterns }, signal);
+    const alone = <T>(timing: () => Promise<T>): Promise<T> => whileTiming(runner, signal, timing);
+    const measurements = await measure(
+      workshop,
+      run,
+      { checkout, prepared, modules },
+      { wrapper, buildCache, onProgress, alone },
+    );
+    await pipeline.conclude(run, { type: 'finished', inspection, measurements });
+  };
+  await runner.workDir.use(awaited, inDirectory, buildCache === undefined ? [] : [buildCache]);
 }
 
 /** An executable, or a JSON array of one and its arguments. */

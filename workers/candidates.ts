@@ -1,46 +1,75 @@
 import { posix } from 'node:path';
 import type { Section, Strategy } from '../src/analysis/model.js';
-import type { PatchPull } from '../src/github/patch-pulls.js';
+import type { RepoClient } from '../src/github/client.js';
+import { declinedMutexes, openPatchPulls } from '../src/github/patch-pulls.js';
 import type { Candidate, Run } from '../src/queue/contracts.js';
 import type { RankedAnalysis } from '../src/report/analyze/sections.js';
+import type { ChangedLines } from './touched.js';
 
 export interface Candidates {
   /** Those that are worth a runner's time. */
   modules: Candidate[];
   /** Whether a runner with RTM could do more for them. */
-  htm: boolean;
+  wantsRtm: boolean;
   declinedIn: number[];
+  proposedIn: number[];
 }
 
-/** @param declinedFor the mutexes of a module that are not wanted, each with the pull request that says so */
+/** By mutex, the pull request for whose sake it is left alone. */
+type LeftOut = Record<'declined' | 'proposed', Map<string, number>>;
+
 export async function findCandidates(
-  { settings }: Run,
+  client: RepoClient,
+  run: Run,
   { analysis, ranking }: RankedAnalysis,
-  declinedFor: (dir: string) => Promise<Map<string, PatchPull>>,
+  changed?: ChangedLines,
 ): Promise<Candidates> {
   const excluded = new Set(ranking.sections.filter((section) => section.excluded).map(({ id }) => id));
   const allows = (section: Section, strategy: Strategy): boolean =>
-    ['auto', strategy].includes(settings.strategy) && section.strategies[strategy].eligible;
+    ['auto', strategy].includes(run.settings.strategy) && section.strategies[strategy].eligible;
   const eligible = analysis.sections
     .filter((section) => !section.patched && !excluded.has(section.id))
     .filter((section) => allows(section, 'portable') || allows(section, 'htm'));
+  if (eligible.length === 0) return { modules: [], wantsRtm: false, declinedIn: [], proposedIn: [] };
 
+  const touched = analysis.sections.filter((section) => changed?.touchesSection(section)).map(({ mutex }) => mutex);
+  const { declined, proposed } = await leftOut(client, run, new Set(touched));
+  const skipped = [...declined.keys(), ...proposed.keys()];
+  const wanted = eligible.filter(({ mutex }) => !skipped.includes(mutex));
   const dirs = analysis.modules.map(({ dir }) => posix.normalize(dir)).sort();
-  const modules: Candidate[] = [];
-  const declinedIn = new Set<number>();
-  let htm = false;
-  for (const dir of dirs) {
+  const modules = dirs.flatMap((dir): Candidate[] => {
     const nested = dirs.filter((other) => contains(dir, other));
-    const own = eligible.filter(({ file }) => contains(dir, file) && !nested.some((other) => contains(other, file)));
-    if (own.length === 0) continue;
-    const declined = await declinedFor(dir);
-    for (const pull of own.flatMap(({ mutex }) => declined.get(mutex) ?? [])) declinedIn.add(pull.number);
-    const wanted = own.filter(({ mutex }) => !declined.has(mutex));
-    if (wanted.length === 0) continue;
-    modules.push({ dir, nested: nested.map((other) => posix.relative(dir, other)), declined: [...declined.keys()] });
-    htm ||= wanted.some((section) => allows(section, 'htm'));
+    const isOwn = ({ file }: Section): boolean => contains(dir, file) && !nested.some((other) => contains(other, file));
+    return wanted.some(isOwn)
+      ? [{ dir, nested: nested.map((other) => posix.relative(dir, other)), declined: skipped }]
+      : [];
+  });
+  const pullsIn = (pulls: Map<string, number>): number[] => [
+    ...new Set(eligible.flatMap(({ mutex }) => pulls.get(mutex) ?? [])),
+  ];
+  const wantsRtm = wanted.some((section) => allows(section, 'htm'));
+  return { modules, wantsRtm, declinedIn: pullsIn(declined), proposedIn: pullsIn(proposed) };
+}
+
+/**
+ * A declined patch comes back only on a command on its own pull request. A command gets no second pull request for a
+ * mutex that has one, unless its own pull request touches that mutex.
+ */
+async function leftOut(client: RepoClient, { task }: Run, touched: Set<string>): Promise<LeftOut> {
+  const askedOn = task.type === 'request' ? task.pull : undefined;
+  const target = 'target' in task ? task.target : undefined;
+  const open = await openPatchPulls(client);
+  const declined = new Map([...(await declinedMutexes(client))].filter(([, pull]) => pull !== askedOn));
+  const proposed = new Map<string, number>();
+  for (const { number, marker } of askedOn === undefined ? [] : open) {
+    for (const mutex of marker.mutexes) if (!touched.has(mutex)) proposed.set(mutex, number);
   }
-  return { modules, htm, declinedIn: [...declinedIn] };
+  // What this run's own pull requests hold has to be measured, or they would be closed.
+  for (const mutex of open.filter((pull) => pull.target === target).flatMap(({ marker }) => marker.mutexes)) {
+    declined.delete(mutex);
+    proposed.delete(mutex);
+  }
+  return { declined, proposed };
 }
 
 function contains(dir: string, path: string): boolean {

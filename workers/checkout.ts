@@ -1,12 +1,12 @@
 // The files of a commit, in a directory with no .git in it. The analyze worker gets them from GitHub, and a runner
-// gets the same git objects from it through Redis.
+// gets the same git objects from it in a pack.
 
+import { existsSync } from 'node:fs';
 import { mkdir, realpath, rm, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
-import { Git, type Remote } from '../src/github/git.js';
-import type { Broker } from '../src/queue/broker.js';
-import type { Run, Snapshot } from '../src/queue/contracts.js';
-import { loadSnapshot, storeSnapshot } from '../src/queue/snapshots.js';
+import { Git, GitError, type Remote } from '../src/github/git.js';
+import type { Repo, Snapshot } from '../src/queue/contracts.js';
+import type { Limits } from '../src/queue/limits.js';
 import { tooLarge } from './work-dir.js';
 
 const SYMLINK = '120000';
@@ -19,50 +19,68 @@ export class Checkout {
   readonly source: string;
   /** A module proxy's files, for the dependencies that a runner cannot download. */
   readonly privateModules: string;
+  readonly packFile: string;
 
   private constructor(
-    private readonly broker: Broker,
-    private readonly run: Run,
+    private readonly limits: Limits,
+    repo: Repo,
     readonly dir: string,
-    private readonly git: Git,
+    readonly git: Git,
   ) {
-    this.source = join(dir, 'source', run.repo.name.replace(/^\.|[^\w.-]/g, '_'));
+    this.source = join(dir, 'source', repo.name.replace(/^\.|[^\w.-]/g, '_'));
     this.privateModules = join(dir, 'private-modules');
+    this.packFile = join(dir, 'snapshot.pack');
   }
 
-  static async open(broker: Broker, run: Run, dir: string, signal: AbortSignal): Promise<Checkout> {
-    return new Checkout(broker, run, dir, await Git.init(join(dir, 'git'), signal));
+  static async open(limits: Limits, repo: Repo, dir: string, signal: AbortSignal): Promise<Checkout> {
+    return new Checkout(limits, repo, dir, await Git.init(join(dir, 'git'), signal));
   }
 
-  async clone(remote: Remote): Promise<void> {
-    await this.git.fetch(remote, this.run.sha);
-    await this.extract(this.run.sha, this.source);
+  async clone(remote: Remote, sha: string): Promise<void> {
+    await this.git.fetch(remote, sha);
+    await this.extract(sha, this.source);
   }
 
-  /** @param privatePrefixes those of the modules in `privateModules`, if it has any */
-  async send(privatePrefixes?: string[]): Promise<Snapshot> {
-    const { redis, limits } = this.broker;
-    const snapshot: Snapshot = { sourceTree: await this.git.run(['rev-parse', `${this.run.sha}^{tree}`]) };
-    if (privatePrefixes) {
+  /** Whether a Go file of a commit that has been fetched has one of these words. */
+  async mentions(sha: string, words: string[]): Promise<boolean> {
+    try {
+      await this.git.run([
+        'grep',
+        '--quiet',
+        '--fixed-strings',
+        ...words.flatMap((word) => ['-e', word]),
+        sha,
+        '--',
+        '*.go',
+      ]);
+      return true;
+    } catch (error) {
+      if (error instanceof GitError && error.exitCode === 1) return false;
+      throw error;
+    }
+  }
+
+  /** Writes `packFile`. */
+  async pack(sha: string, privatePatterns: string[]): Promise<Snapshot> {
+    const { snapshotMib } = this.limits;
+    const snapshot: Snapshot = { sourceTree: await this.git.run(['rev-parse', `${sha}^{tree}`]) };
+    if (existsSync(this.privateModules)) {
       await this.git.run(['read-tree', '--empty']);
       await this.git.run(['add', '--all', '--force'], { workTree: this.privateModules });
-      snapshot.privateModules = { tree: await this.git.run(['write-tree']), prefixes: privatePrefixes };
+      snapshot.privateModules = { tree: await this.git.run(['write-tree']), prefixes: privatePatterns };
     }
-    const pack = join(this.dir, 'snapshot.pack');
     const input = `${snapshot.sourceTree}\n${snapshot.privateModules?.tree ?? ''}\n`;
-    await this.git.run(['pack-objects', '--quiet', '--revs', '--stdout'], { input, outputFile: pack });
-    if ((await stat(pack)).size > limits.snapshotMib * MIB) {
-      throw tooLarge(`Compressed, this commit's files take more than ${limits.snapshotMib} MiB.`, 'GOCC_SNAPSHOT_MIB');
+    await this.git.run(['pack-objects', '--quiet', '--revs', '--stdout'], { input, outputFile: this.packFile });
+    if ((await stat(this.packFile)).size > snapshotMib * MIB) {
+      throw tooLarge(`Compressed, this commit's files take more than ${snapshotMib} MiB.`, 'GOCC_SNAPSHOT_MIB');
     }
-    await storeSnapshot(redis, this.run, pack, 2 * (limits.waitSeconds + limits.benchmarkSeconds));
     return snapshot;
   }
 
-  async receive({ sourceTree, privateModules }: Snapshot): Promise<void> {
-    const pack = join(this.dir, 'snapshot.pack');
-    await loadSnapshot(this.broker.redis, this.run, pack);
-    await this.git.run(['index-pack', '--stdin'], { inputFile: pack });
-    await rm(pack);
+  /** Reads `packFile`, and removes it. */
+  async unpack({ sourceTree, privateModules }: Snapshot): Promise<void> {
+    await this.git.run(['index-pack', '--stdin'], { inputFile: this.packFile });
+    await rm(this.packFile);
     await this.extract(sourceTree, this.source);
     if (privateModules) await this.extract(privateModules.tree, this.privateModules);
   }
@@ -70,7 +88,7 @@ export class Checkout {
   private async extract(tree: string, workTree: string): Promise<void> {
     const listing = await this.git.run(['ls-tree', '-r', '-l', '-z', tree]);
     const entries = [...listing.matchAll(/(\d+) blob \w+ +(\d+)\t([^\0]*)\0/g)];
-    const { diskMib } = this.broker.limits;
+    const { diskMib } = this.limits;
     if (entries.reduce((sum, [, , size]) => sum + Math.max(Number(size), BLOCK_BYTES), 0) > diskMib * MIB) {
       throw tooLarge(`This commit's files take more than ${diskMib} MiB.`, 'GOCC_DISK_MIB');
     }

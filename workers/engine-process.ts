@@ -13,11 +13,21 @@ function send(message: EngineMessage): Promise<void> {
   return sendMessage(message).catch(() => undefined);
 }
 
-const { call, dir, options } = (await getOneMessage()) as EngineRequest;
+async function alone<T>(timing: () => Promise<T>): Promise<T> {
+  await Promise.all([getOneMessage(), send({ type: 'wants-turn' })]);
+  try {
+    return await timing();
+  } finally {
+    await send({ type: 'turn-over' });
+  }
+}
+
+const { call, dir, options, takesTurns } = (await getOneMessage()) as EngineRequest;
 try {
   const value = await engine[call](dir, {
     ...options,
     signal: await getCancelSignal(),
+    alone: takesTurns ? alone : undefined,
     onProgress: (event) => void send({ type: 'progress', event }),
   });
   await send({ type: 'returned', value });

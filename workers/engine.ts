@@ -25,11 +25,15 @@ export type HeavyCall = 'inspect' | 'optimize';
 export interface EngineRequest {
   call: HeavyCall;
   dir: string;
-  options: Omit<OptimizeOptions, 'signal' | 'onProgress'>;
+  options: Omit<OptimizeOptions, 'signal' | 'onProgress' | 'alone'>;
+  /** Whether the engine has to ask before each timing. */
+  takesTurns: boolean;
 }
 
 export type EngineMessage =
   | { type: 'progress'; event: ProgressEvent }
+  /** The worker answers `wants-turn` with any message, once the turn has come. */
+  | { type: 'wants-turn' | 'turn-over' }
   | { type: 'returned'; value: unknown }
   | { type: 'threw'; message: string; fix?: string };
 
@@ -40,8 +44,8 @@ const GRACE_MS: Record<HeavyCall, number> = { inspect: 1, optimize: 5000 };
 
 export function engineProcess(limits: Limits, env: NodeJS.ProcessEnv): Engine {
   const run = async <T>(call: HeavyCall, dir: string, all: OptimizeOptions): Promise<T> => {
-    const { signal = new AbortController().signal, onProgress, ...options } = all;
-    const request: EngineRequest = { call, dir, options };
+    const { signal = new AbortController().signal, onProgress, alone, ...options } = all;
+    const request: EngineRequest = { call, dir, options, takesTurns: alone !== undefined };
     const child = execaNode(ENTRY, {
       nodeOptions: [`--max-old-space-size=${Math.ceil(limits.memoryMib)}`],
       env: {
@@ -62,12 +66,21 @@ export function engineProcess(limits: Limits, env: NodeJS.ProcessEnv): Engine {
       reject: false,
     });
     let last: EngineMessage | undefined;
+    const turns = new Turns(
+      alone,
+      () => child.sendMessage('go'),
+      () => child.kill(),
+    );
     for await (const message of child.getEachMessage() as AsyncIterable<EngineMessage>) {
       if (message.type === 'progress') onProgress?.(message.event);
+      else if (message.type === 'wants-turn') turns.begin();
+      else if (message.type === 'turn-over') turns.end();
       else last = message;
     }
+    turns.end();
     const { stderr, exitCode, signal: killedBy } = await child;
     signal.throwIfAborted();
+    await turns.settled();
     if (last?.type === 'returned') return last.value as T;
     if (last?.type === 'threw') throw last.fix ? new UserError(last.message, last.fix) : new Error(last.message);
     if (/heap out of memory/.test(stderr)) {
@@ -80,4 +93,27 @@ export function engineProcess(limits: Limits, env: NodeJS.ProcessEnv): Engine {
     inspect: (dir, options) => run('inspect', dir, options),
     optimize: (dir, options) => run('optimize', dir, options),
   };
+}
+
+/** Holds `alone` on the engine's behalf, from when it asks for a turn until it says that the turn is over. */
+class Turns {
+  end: () => void = () => undefined;
+  private last: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly alone: OptimizeOptions['alone'],
+    private readonly letIn: () => Promise<void>,
+    private readonly giveUp: () => void,
+  ) {}
+
+  begin(): void {
+    const over = new Promise<void>((resolve) => (this.end = resolve));
+    this.last = this.last.then(() => this.alone?.(() => this.letIn().then(() => over)));
+    this.last.catch(this.giveUp);
+  }
+
+  /** Rejects if a turn could not be had. */
+  settled(): Promise<void> {
+    return this.last;
+  }
 }

@@ -1,6 +1,6 @@
-// Private dependencies. While `go mod download` runs, the worker is its first module proxy, on loopback. The analyze
-// worker fills that from the operator's proxy, and a runner from the files that came with the job. So the credential
-// reaches no other process, and no runner.
+// Private dependencies. While `go mod download` runs, the worker is its first module proxy, on loopback. It answers for
+// every private module itself, so that the next proxy never hears of one. The analyze worker gets their files from the
+// operator's proxy, and a runner with the job. So the credential reaches no other process, and no runner.
 
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
@@ -10,20 +10,35 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import picomatch from 'picomatch';
 import type { Run } from '../src/queue/contracts.js';
 import { UserError } from '../src/support/errors.js';
 
-export interface PrivateModules {
+export interface PrivateAccess {
   /** Module paths, each standing for those beneath it too. */
   prefixes: string[];
-  upstream?: { url: string; headers: Record<string, string> };
-}
-
-export interface PrivateAccess extends PrivateModules {
   owners: string[];
+  upstream: { url: string; headers: Record<string, string> };
 }
 
-/** In the proxy protocol, a module's path has `!a` for `A`. */
+export interface PrivateModules {
+  /** As in GOPRIVATE. */
+  patterns: string[];
+  /** For a module that no pattern names: the pattern to add for it, if it is private all the same. */
+  discover?: (module: string) => Promise<string | undefined>;
+  /** Has their files, laid out as a proxy's. */
+  dir: string;
+  /** Fills `dir`. */
+  access?: PrivateAccess;
+}
+
+export interface ProxyLog {
+  /** With those that were discovered. */
+  patterns: string[];
+  /** The private modules that could not be had. */
+  missing: string[];
+}
+
 const MODULE_FILE = /^((?:[\w!~+-][\w!~+.-]*\/)+)@v\/[\w!~+-][\w!~+.-]*\.(?:info|mod|zip)$/;
 
 export function readPrivateAccess(env: NodeJS.ProcessEnv): PrivateAccess | undefined {
@@ -50,38 +65,71 @@ export function mayUse(access: PrivateAccess, { repo }: Run): boolean {
   return repo.private && access.owners.includes(repo.owner.toLowerCase());
 }
 
-/** Serves `dir` as a module proxy, at a URL that nobody else can guess, for the length of `task`. */
+/** Whether a glob matches the module's path, or a path that it is beneath, as the go command reads GOPRIVATE. */
+function matchesAny(patterns: string[], module: string): boolean {
+  return patterns.some((pattern) => {
+    const glob = pattern.replace(/\/$/, '');
+    const prefix = module.split('/').slice(0, glob.split('/').length).join('/');
+    return (
+      glob !== '' && picomatch.isMatch(prefix, glob, { dot: true, nobrace: true, noextglob: true, nonegate: true })
+    );
+  });
+}
+
+/** Serves the private modules, at a URL that nobody else can guess, for the length of `task`. */
 export async function withModuleProxy<T>(
   modules: PrivateModules,
-  dir: string,
   signal: AbortSignal,
   task: (url: string) => Promise<T>,
-): Promise<T> {
+): Promise<[T, ProxyLog]> {
   const root = `/${randomUUID()}/`;
+  const patterns = new Set(modules.patterns);
+  const missing = new Set<string>();
+  const isPrivate = async (module: string): Promise<boolean> => {
+    if (matchesAny([...patterns], module)) return true;
+    const discovered = await modules.discover?.(module);
+    if (discovered !== undefined) patterns.add(discovered);
+    return discovered !== undefined;
+  };
   const serve = async (url: string, response: ServerResponse): Promise<unknown> => {
     const file = url.startsWith(root) ? decodeURIComponent(url.slice(root.length)) : '';
-    const path = file.replace(/!([a-z])/g, (_, letter: string) => letter.toUpperCase());
-    // On 404 the go command asks the next proxy, which must not hear a private module's name. On 403 it stops.
-    if (!modules.prefixes.some((prefix) => path.startsWith(`${prefix}/`))) return response.writeHead(404).end();
-    if (!MODULE_FILE.test(file) || !(await obtain(modules, dir, file, signal))) return response.writeHead(403).end();
-    return pipeline(createReadStream(join(dir, file)), response);
+    // In the proxy protocol, a module's path has `!a` for `A`.
+    const module = file.replace(/\/@.*/, '').replace(/!([a-z])/g, (_, letter: string) => letter.toUpperCase());
+    // On 404 the go command asks the next proxy. On anything else it stops.
+    if (!file.includes('/@') || file.startsWith('sumdb/') || !(await isPrivate(module)))
+      return response.writeHead(404).end();
+    if (MODULE_FILE.test(file) && (await obtain(modules, module, file, signal))) {
+      return pipeline(createReadStream(join(modules.dir, file)), response);
+    }
+    missing.add(module);
+    return response.writeHead(403).end();
   };
-  const server = createServer(
-    (request, response) => void serve(request.url ?? '', response).catch(() => response.destroy()),
-  );
+  const server = createServer((request, response) => {
+    serve(request.url ?? '', response).catch(() =>
+      response.headersSent ? response.destroy() : response.writeHead(502).end(),
+    );
+  });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   try {
-    return await task(`http://127.0.0.1:${(server.address() as AddressInfo).port}${root.slice(0, -1)}`);
+    const value = await task(`http://127.0.0.1:${(server.address() as AddressInfo).port}${root.slice(0, -1)}`);
+    return [value, { patterns: [...patterns], missing: [...missing] }];
   } finally {
     server.close().closeAllConnections();
   }
 }
 
-async function obtain({ upstream }: PrivateModules, dir: string, file: string, signal: AbortSignal): Promise<boolean> {
+async function obtain(
+  { dir, access }: PrivateModules,
+  module: string,
+  file: string,
+  signal: AbortSignal,
+): Promise<boolean> {
   const path = join(dir, file);
   if (existsSync(path)) return true;
-  if (!upstream) return false;
-  const { ok, body } = await fetch(`${upstream.url}/${file}`, { headers: upstream.headers, signal });
+  if (!access || !matchesAny(access.prefixes, module)) return false;
+  const { url, headers } = access.upstream;
+  const { ok, status, body } = await fetch(`${url}/${file}`, { headers, signal });
+  if (status >= 500 || status === 429) throw new Error(`The private proxy answered ${status}.`);
   if (!ok || !body) return false;
   const partial = `${dir}-${randomUUID()}`;
   await pipeline(body, createWriteStream(partial));

@@ -1,14 +1,14 @@
 import { UnrecoverableError } from 'bullmq';
 import { AccessLost } from '../src/github/errors.js';
 import type { JobContext } from '../src/queue/consume.js';
-import type { Problem, Run } from '../src/queue/contracts.js';
-import { JobTimeout, Postpone } from '../src/queue/interruptions.js';
-import { redact } from '../src/queue/log.js';
+import type { Run } from '../src/queue/contracts.js';
+import { JobTimeout, Outage, Postpone } from '../src/queue/interruptions.js';
 import { internalProblem, type Pipeline } from '../src/queue/pipeline.js';
 import { repeat } from '../src/queue/service.js';
 import { deleteSnapshot } from '../src/queue/snapshots.js';
 import { elapsed } from '../src/report/text.js';
 import { UserError } from '../src/support/errors.js';
+import { problemOf } from './measure.js';
 
 export const WATCH_SECONDS = 0.5;
 
@@ -47,11 +47,10 @@ async function fail(pipeline: Pipeline, run: Run, { lastAttempt }: JobContext, e
     throw new UnrecoverableError(error.message);
   }
   if (lastAttempt && !(error instanceof Postpone || error instanceof AccessLost)) {
-    await pipeline.conclude(run, { type: 'failed', problem: internalProblem(run) });
+    await pipeline.conclude(run, {
+      type: 'failed',
+      problem: error instanceof Outage ? error.problem : internalProblem(run),
+    });
   }
   throw error;
-}
-
-export function problemOf({ message, fix }: UserError): Problem {
-  return { message: redact(message), fix: redact(fix) };
 }

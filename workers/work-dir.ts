@@ -1,5 +1,4 @@
-// A worker keeps nothing on disk between jobs: no clone and no cache that one repository could leave for another,
-// and nothing to delete on uninstalling.
+// Each job's own directory, which goes when the job ends, so that one repository can leave nothing for another.
 
 import { lstat, mkdir, mkdtemp, readdir, realpath, rm, utimes } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -42,16 +41,18 @@ export class WorkDir implements Service {
     }
   }
 
-  /** Lends `task` an empty directory. Its signal aborts with a UserError if that outgrows the limit. */
-  async use<T>(signal: AbortSignal, task: (dir: string, signal: AbortSignal) => Promise<T>): Promise<T> {
+  /** Lends `task` an empty directory. Its signal aborts with a UserError if that and `alsoWritten` outgrow the limit. */
+  async use<T>(
+    signal: AbortSignal,
+    task: (dir: string, signal: AbortSignal) => Promise<T>,
+    alsoWritten: string[] = [],
+  ): Promise<T> {
     const { limits, log } = this.broker;
     const dir = await mkdtemp(join(this.own, 'job-'));
     const full = new AbortController();
     const watch = repeat(0, log, async (stopped) => {
       await pause(limits.stallSeconds / 6, stopped);
-      // du fails when a file vanishes under it, and still prints its sum.
-      const { stdout } = await execa('du', ['-sk', dir], { reject: false });
-      if (parseInt(stdout) <= limits.diskMib * 1024) return;
+      if ((await mebibytesIn([dir, ...alsoWritten])) <= limits.diskMib) return;
       full.abort(tooLarge(`The job wrote more than ${limits.diskMib} MiB to disk.`, 'GOCC_DISK_MIB'));
     });
     try {
@@ -74,6 +75,12 @@ export function tooLarge(message: string, variable: string): UserError {
   return new UserError(message, `Ask the App's operator to raise ${variable}, or run gocc on your own machine.`);
 }
 
+export async function mebibytesIn(dirs: string[]): Promise<number> {
+  // du fails when a file vanishes under it, and still prints its sum.
+  const { stdout } = await execa('du', ['-skc', ...dirs], { reject: false });
+  return (parseInt(stdout.split('\n').at(-1) ?? '') || 0) / 1024;
+}
+
 async function removeAbandoned(parent: string): Promise<void> {
   for (const name of (await readdir(parent)).filter((entry) => entry.startsWith(PREFIX))) {
     const stats = await lstat(join(parent, name)).catch(() => undefined);
@@ -82,7 +89,7 @@ async function removeAbandoned(parent: string): Promise<void> {
   }
 }
 
-async function remove(dir: string): Promise<void> {
+export async function remove(dir: string): Promise<void> {
   const attempt = (): Promise<void> => rm(dir, { recursive: true, force: true, maxRetries: 3 });
   // A repository's tests may have left directories that nobody can write to.
   await attempt().catch(() => execa('chmod', ['-R', 'u+rwx', dir], { reject: false }).then(attempt));

@@ -11,7 +11,7 @@ export function externalId({ id, task }: Run): string {
   return `v1/${task.type}/${('pull' in task ? task.pull : undefined) ?? 0}/${id}`;
 }
 
-export function parseExternalId(text: string): { isGuard: boolean; pull?: number; run: string } | undefined {
-  const [, type, pull, run] = /^v1\/(\w+)\/(\d+)\/([\w-]+)$/.exec(text) ?? [];
-  return run === undefined ? undefined : { isGuard: type === 'guard', pull: Number(pull) || undefined, run };
+export function parseExternalId(text: string): { type: string; pull?: number; run: string } | undefined {
+  const [, type = '', pull, run] = /^v1\/(\w+)\/(\d+)\/([\w-]+)$/.exec(text) ?? [];
+  return run === undefined ? undefined : { type, pull: Number(pull) || undefined, run };
 }

@@ -7,7 +7,7 @@ import type { Broker } from '../queue/broker.js';
 import type { Repo } from '../queue/contracts.js';
 import { messageOf } from '../support/errors.js';
 import type { AppCredentials } from './config.js';
-import { AccessLost, refusesInstallation, statusOf } from './errors.js';
+import { AccessLost, refusesInstallation, refusesRepository, statusOf } from './errors.js';
 import { RateLimit } from './rate-limit.js';
 
 const REQUEST_TIMEOUT_MS = 30_000;
@@ -15,8 +15,8 @@ const REQUEST_TIMEOUT_MS = 30_000;
 const PERMISSIONS = {
   list: { metadata: 'read' },
   clone: { contents: 'read' },
-  converse: { contents: 'read', checks: 'write', pull_requests: 'write' },
-  push: { contents: 'write' },
+  converse: { contents: 'read', checks: 'write', issues: 'read', pull_requests: 'write' },
+  commit: { contents: 'write' },
 };
 
 /** What a token is for, which decides its permissions. */
@@ -32,15 +32,23 @@ interface Scope {
 /** `fresh` is set after GitHub has turned the last token down. */
 export type TokenSource = (fresh: boolean) => Promise<string>;
 
-/** One repository's API, for the length of one job. */
+/** One repository's API, for the length of one job of the App or of the Action. */
 export interface RepoClient {
-  app: GitHubApp;
   api: Octokit;
+  /** For commits and branches. Only this may write the repository's contents. */
+  commitApi(): Octokit;
+  /** For the settings in the owner's `.github` repository. */
+  defaultsApi(): Octokit;
+  cloneTokens: TokenSource;
+  /** The name that gocc writes under, such as `gocc[bot]`. */
+  login(): Promise<string>;
   repo: Repo;
   /** The parameters that name the repository in a call. */
   at: { owner: string; repo: string };
   signal: AbortSignal;
 }
+
+export const DEFAULTS_REPOSITORY = '.github';
 
 const ignore = (): void => undefined;
 export const SILENT = { debug: ignore, info: ignore, warn: ignore, error: ignore };
@@ -67,16 +75,20 @@ export class GitHubApp {
   }
 
   forRepo(repo: Repo, signal: AbortSignal): RepoClient {
-    const api = this.asInstallation(scopeOf(repo), 'converse', signal);
-    return { app: this, api, repo, at: { owner: repo.owner, repo: repo.name }, signal };
+    const defaults = { installationId: repo.installation, repositoryNames: [DEFAULTS_REPOSITORY] };
+    return {
+      api: this.asInstallation(scopeOf(repo), 'converse', signal),
+      commitApi: () => this.asInstallation(scopeOf(repo), 'commit', signal),
+      defaultsApi: () => this.asInstallation(defaults, 'clone', signal),
+      cloneTokens: this.tokens(scopeOf(repo), 'clone'),
+      login: () => this.botLogin(signal),
+      repo,
+      at: { owner: repo.owner, repo: repo.name },
+      signal,
+    };
   }
 
-  gitTokens(repo: Repo, purpose: 'clone' | 'push'): TokenSource {
-    return this.tokens(scopeOf(repo), purpose);
-  }
-
-  /** The name that the App writes under, such as `gocc[bot]`. */
-  async botLogin(signal: AbortSignal): Promise<string> {
+  private async botLogin(signal: AbortSignal): Promise<string> {
     this.login ??= `${(await this.asApp(signal).apps.getAuthenticated()).data?.slug}[bot]`;
     return this.login;
   }
@@ -109,7 +121,8 @@ export class GitHubApp {
         } catch (error) {
           await limit.heed(error);
           const status = statusOf(error);
-          if (status === 403 && refusesInstallation(error)) throw new AccessLost(messageOf(error));
+          if ((status === 403 && refusesInstallation(error)) || refusesRepository(error))
+            throw new AccessLost(messageOf(error));
           if (status !== 401 || fresh) throw error;
         }
       }
@@ -122,7 +135,7 @@ function scopeOf(repo: Repo): Scope {
   return { installationId: repo.installation, repositoryIds: [repo.id] };
 }
 
-function timedFetch(signal?: AbortSignal): typeof fetch {
+export function timedFetch(signal?: AbortSignal): typeof fetch {
   return (url, init) => {
     // Node 20 may collect an AbortSignal.timeout inside AbortSignal.any before it fires.
     const timeout = new AbortController();

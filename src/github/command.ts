@@ -8,14 +8,22 @@ import { settingsSchema } from '../settings/schema.js';
 import { nearest } from '../support/nearest.js';
 
 const NAMES = ['analyze', 'explain', 'cancel', 'help'];
-const OPTIONS = { bench: { type: 'string' }, strategy: { type: 'string' } } as const;
+const OPTIONS = {
+  bench: { type: 'string' },
+  strategy: { type: 'string' },
+  tolerance: { type: 'string' },
+  assume: { type: 'string' },
+  'allow-exported': { type: 'boolean' },
+} as const;
+const ASSUMPTIONS = settingsSchema.shape.assume.unwrap().element.options;
 const STRATEGIES = settingsSchema.shape.strategy.unwrap().options;
 const MAX_LENGTH = 1000;
 
 export const HELP = `| Command | What it does |
 | --- | --- |
 | \`/gocc analyze [PATH]... [--bench REGEXP] [--strategy ${STRATEGIES.join('\\|')}]\` | Finds the locks that slow this branch down, and proposes a patch if it measures faster. |
-| \`/gocc explain FILE:LINE\` | Says whether the lock at that line can be elided, and why. |
+| \`/gocc analyze [--tolerance PERCENT] [--allow-exported] [--assume no-wait]\` | The same, and accepts an offer that needs this. |
+| \`/gocc explain FILE:LINE\` | Says whether the lock at that line can be elided, and why. In a comment on that line, leave out the place. |
 | \`/gocc cancel\` | Stops what gocc was asked to do on this pull request. |
 | \`/gocc help\` | Shows this table. |
 
@@ -23,15 +31,45 @@ Commands need write permission. Settings come from \`.github/gocc.yml\` on the d
 
 const markdown = new MarkdownIt({ html: true }).disable('inline');
 
-/** The first line that starts with `/gocc`, unless GitHub shows it as a quote or as code. */
-export function findCommand(body: string): Command | undefined {
+interface Place {
+  file: string;
+  line: number;
+}
+
+/**
+ * The first line that starts with `/gocc`, unless GitHub shows it as a quote or as code.
+ * @param here the line that the comment is on
+ */
+export function findCommand(body: string, here?: Place): Command | undefined {
   if (!/\/gocc/i.test(body)) return undefined;
   for (const line of ownLines(body)) {
     const rest = /^\s*\/gocc(?:\s|$)(.*)/is.exec(line)?.[1];
     if (rest === undefined) continue;
-    return rest.length > MAX_LENGTH ? mistake('That command is too long.') : parse(splitWords(rest));
+    return rest.length > MAX_LENGTH ? mistake('That command is too long.') : parse(splitWords(rest), here);
   }
   return undefined;
+}
+
+/** The comment that asks for these overrides. */
+export function analyzeCommand({
+  paths = [],
+  bench,
+  strategy,
+  tolerance,
+  allowExported,
+  assume = [],
+}: Overrides): string {
+  const quote = (word: string): string =>
+    !/[\s"'`“‘]/.test(word) ? word : word.includes('"') ? `'${word}'` : `"${word}"`;
+  return [
+    '/gocc analyze',
+    ...paths.map(quote),
+    ...(bench === undefined ? [] : ['--bench', quote(bench)]),
+    ...(strategy === undefined ? [] : ['--strategy', strategy]),
+    ...(tolerance === undefined ? [] : ['--tolerance', tolerance]),
+    ...(allowExported ? ['--allow-exported'] : []),
+    ...assume.flatMap((name) => ['--assume', name]),
+  ].join(' ');
 }
 
 /** The lines of top-level paragraphs that start outside code spans, HTML comments and HTML's own quotes and code. */
@@ -60,10 +98,10 @@ function splitWords(text: string): string[] {
   return words.map((word) => word.replace(quoted, (whole) => whole.slice(1, -1)));
 }
 
-function parse([word = 'help', ...args]: string[]): Command {
+function parse([word = 'help', ...args]: string[], here?: Place): Command {
   const name = word.toLowerCase().replace(/^--?/, '');
   if (name === 'analyze') return parseAnalyze(args);
-  if (name === 'explain') return parseExplain(args);
+  if (name === 'explain') return here && args.length === 0 ? { type: name, ...here } : parseExplain(args);
   if (name === 'cancel' || name === 'help') return { type: name };
   return mistake(`${code(word)} is not a command. Did you mean \`/gocc ${nearest(name, NAMES)}\`?`);
 }
@@ -71,7 +109,7 @@ function parse([word = 'help', ...args]: string[]): Command {
 function parseAnalyze(words: string[]): Command {
   // Phones turn two hyphens into a dash.
   const args = words.map((word) =>
-    word.replace(/^(?:--|[—–-])([a-z]+)(?==|$)/i, (_, name: string) => `--${name.toLowerCase()}`),
+    word.replace(/^(?:--|[—–-])([a-z][a-z-]*)(?==|$)/i, (_, name: string) => `--${name.toLowerCase()}`),
   );
   const { tokens, positionals } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true });
   const overrides: Overrides = {};
@@ -83,18 +121,40 @@ function parseAnalyze(words: string[]): Command {
         `${code(token.rawName)} is not an option. Did you mean \`--${nearest(name, Object.keys(OPTIONS))}\`?`,
       );
     }
-    if (!value || value.startsWith('--')) return mistake(`\`--${name}\` needs a value.`);
-    if (name === 'bench') overrides.bench = value;
-    else {
-      overrides.strategy = STRATEGIES.find((strategy) => strategy === value.toLowerCase());
-      if (!overrides.strategy) {
-        return mistake(`${code(value)} is not a strategy. Did you mean \`${nearest(value, STRATEGIES)}\`?`);
-      }
-    }
+    const complaint = setOption(overrides, name as keyof typeof OPTIONS, value);
+    if (complaint !== undefined) return mistake(complaint);
   }
   const outside = positionals.find((path) => !isInRepository(path));
   if (outside !== undefined) return notInRepository(outside);
   return { type: 'analyze', overrides: positionals.length > 0 ? { ...overrides, paths: positionals } : overrides };
+}
+
+/** Gives what is wrong with the value, if anything is. */
+function setOption(overrides: Overrides, name: keyof typeof OPTIONS, value: string | undefined): string | undefined {
+  if (name === 'allow-exported') {
+    overrides.allowExported = true;
+    return value === undefined ? undefined : '`--allow-exported` takes no value.';
+  }
+  if (!value || value.startsWith('--')) return `\`--${name}\` needs a value.`;
+  const notAmong = (kind: string, known: string[]): string =>
+    `${code(value)} is not ${kind}. Did you mean \`${nearest(value, known)}\`?`;
+  switch (name) {
+    case 'bench':
+      overrides.bench = value;
+      return undefined;
+    case 'strategy':
+      overrides.strategy = STRATEGIES.find((strategy) => strategy === value.toLowerCase());
+      return overrides.strategy ? undefined : notAmong('a strategy', STRATEGIES);
+    case 'tolerance':
+      overrides.tolerance = /^\d+(\.\d+)?%?$/.test(value) ? parseFloat(value) : NaN;
+      return overrides.tolerance <= 100 ? undefined : '`--tolerance` takes a percentage from 0 to 100.';
+    case 'assume': {
+      const words = value.toLowerCase().split(',');
+      const named = ASSUMPTIONS.filter((assumption) => words.includes(assumption));
+      overrides.assume = [...(overrides.assume ?? []), ...named];
+      return named.length === new Set(words).size ? undefined : notAmong('an assumption', ASSUMPTIONS);
+    }
+  }
 }
 
 function parseExplain(words: string[]): Command {

@@ -35,12 +35,24 @@ export function readCredentials(env: NodeJS.ProcessEnv): AppCredentials {
 }
 
 export function apiUrlOf(env: NodeJS.ProcessEnv): string {
+  if (env.GOCC_API_URL) return checkedApiUrl(env.GOCC_API_URL);
   if (!env.GHE_HOST) return 'https://api.github.com';
+  // GitHub Enterprise Cloud with data residency has its API on a host of its own, as github.com does.
+  const tenant = /^(?:api\.)?([\w-]+\.ghe\.com)$/i.exec(env.GHE_HOST)?.[1];
+  if (tenant) return `https://api.${tenant}`;
   const url = `${env.GHE_PROTOCOL || 'https'}://${env.GHE_HOST}/api/v3`;
   if (/^https?:\/\/[^/@]+\/api\/v3$/.test(url) && URL.canParse(url)) return url;
   throw new UserError(
     'GHE_HOST and GHE_PROTOCOL do not make an address.',
     'Set GHE_HOST to a host alone, such as github.example.com, and GHE_PROTOCOL to https or http.',
+  );
+}
+
+function checkedApiUrl(url: string): string {
+  if (/^https?:\/\/[^/@]+(\/[^?#]*)?$/.test(url) && URL.canParse(url)) return url.replace(/\/+$/, '');
+  throw new UserError(
+    'GOCC_API_URL is not an address.',
+    "Set it to the REST API's root, such as https://api.github.com.",
   );
 }
 

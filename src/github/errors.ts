@@ -1,6 +1,6 @@
 import { messageOf } from '../support/errors.js';
 
-/** The App is no longer installed on the repository, or is suspended there. */
+/** The App is no longer installed on the repository, or is suspended there, or the repository was archived. */
 export class AccessLost extends Error {}
 
 /** The HTTP status of a failed call to GitHub. */
@@ -16,6 +16,17 @@ export async function unless<T>(statuses: number[], call: Promise<T>): Promise<T
     if (statuses.includes(statusOf(error) ?? 0)) return undefined;
     throw error;
   }
+}
+
+/** Whether GitHub refused a call because the repository has become read-only, or is blocked. */
+export function refusesRepository(error: unknown): boolean {
+  const isRefusal = statusOf(error) === 403 || isGraphqlRefusal(error);
+  return statusOf(error) === 451 || (isRefusal && /was archived|repository access blocked/i.test(messageOf(error)));
+}
+
+/** GraphQL refuses with the status 200 and a list of errors. */
+export function isGraphqlRefusal(error: unknown): error is Error & { errors: { type?: string; message: string }[] } {
+  return error instanceof Error && error.name === 'GraphqlResponseError';
 }
 
 /** Whether GitHub refused a token because the installation, or its access to the repository, is gone. */

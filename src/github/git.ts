@@ -1,7 +1,7 @@
 // git on a stranger's commit. The repository is bare, new and never shown to the code in it, and no configuration,
 // hook, filter or submodule of anyone's is read. A token goes in the environment of the one command that needs it.
 
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { execa, type Options } from 'execa';
@@ -40,12 +40,15 @@ export class GitError extends Error {
   constructor(
     command: string,
     readonly output: string,
+    readonly exitCode?: number,
   ) {
     super(`git ${command} failed: ${output.trim().slice(-1000)}`);
   }
 }
 
 export class Git {
+  private readonly fetched = new Set<string>();
+
   private constructor(
     private readonly dir: string,
     private readonly signal: AbortSignal,
@@ -84,7 +87,7 @@ export class Git {
       stdout: outputFile ? { file: outputFile } : 'pipe',
       buffer: { stdout: !outputFile, stderr: true },
     };
-    const { failed, stdout, stderr, isMaxBuffer, cause } = await execa('git', args, {
+    const { failed, stdout, stderr, isMaxBuffer, cause, exitCode } = await execa('git', args, {
       ...streams,
       env,
       extendEnv: false,
@@ -101,19 +104,31 @@ export class Git {
     throw new GitError(
       args[0] ?? '',
       codeOf(cause) === 'ENOENT' ? 'git is not installed' : text(stdout) + text(stderr),
+      exitCode,
     );
   }
 
-  /** Tries once more with a new token if GitHub turns the first one down. */
-  async runRemote(remote: Remote, args: string[]): Promise<string> {
-    for (let fresh = false; ; fresh = true) {
+  /** Gets one commit, without its history. Tries once more with a new token if GitHub turns the first one down. */
+  async fetch(remote: Remote, sha: string): Promise<void> {
+    // With a ref for each, the next fetch can tell the server what is already here.
+    const args = [
+      'fetch',
+      '--quiet',
+      '--depth=1',
+      '--no-tags',
+      '--no-recurse-submodules',
+      'origin',
+      `${sha}:refs/fetched/${sha}`,
+    ];
+    for (let fresh = false; !this.fetched.has(sha); fresh = true) {
       const basic = Buffer.from(`x-access-token:${await remote.tokens(fresh)}`).toString('base64');
       const config = {
         'remote.origin.url': remote.url,
         [`http.${new URL(remote.url).origin}/.extraHeader`]: `Authorization: Basic ${basic}`,
       };
       try {
-        return await this.run(args, { config });
+        await this.run(args, { config });
+        this.fetched.add(sha);
       } catch (error) {
         const refused = error instanceof GitError && /could not read Username|Authentication failed/.test(error.output);
         if (fresh || !refused) throw error;
@@ -121,16 +136,9 @@ export class Git {
     }
   }
 
-  /** Gets one commit, without its history. */
-  async fetch(remote: Remote, sha: string): Promise<void> {
-    await this.runRemote(remote, [
-      'fetch',
-      '--quiet',
-      '--depth=1',
-      '--no-tags',
-      '--no-recurse-submodules',
-      'origin',
-      sha,
-    ]);
+  async readBlob(sha: string): Promise<Buffer> {
+    const outputFile = join(this.dir, 'blob');
+    await this.run(['cat-file', 'blob', sha], { outputFile });
+    return readFile(outputFile);
   }
 }

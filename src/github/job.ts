@@ -3,7 +3,7 @@ import { type JobData, originOf, type Repo } from '../queue/contracts.js';
 import { forget } from '../queue/forget.js';
 import type { Pipeline } from '../queue/pipeline.js';
 import type { GitHubApp, RepoClient } from './client.js';
-import { AccessLost } from './errors.js';
+import { AccessLost, refusesRepository } from './errors.js';
 
 /** What every job that talks to GitHub works with. */
 export interface AppContext extends JobContext {
@@ -29,8 +29,8 @@ export function githubJob<Data extends JobData>(
     try {
       await handle({ ...context, app, pipeline, delivery }, data);
     } catch (error) {
-      if (!(error instanceof AccessLost)) throw error;
-      context.log.info('The App is no longer installed there');
+      if (!(error instanceof AccessLost || refusesRepository(error))) throw error;
+      context.log.info('The App is no longer installed there, or the repository is read-only');
       await forget(pipeline.broker, installation, repo && [repo.id]);
     }
   };

@@ -2,7 +2,9 @@
 
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
+import { acceptanceSchema } from '../queue/contracts.js';
 import type { RepoClient } from './client.js';
+import { getPull, headOf } from './repository.js';
 
 const marker = z.object({
   /** The module's directory. Unknown when someone has deleted the marker, until the next run puts it back. */
@@ -14,6 +16,14 @@ const marker = z.object({
   for: z.int().optional(),
   /** gocc closed it, and no person. */
   withdrawn: z.boolean().optional(),
+  /** Names the diff that the description is about. */
+  change: z.string().optional(),
+  /** The runs in a row that have not found its gain again. */
+  misses: z.array(z.string()).optional(),
+  /** It is an offer that a person accepted, so runs that lack this do not judge it. */
+  accepted: acceptanceSchema.optional(),
+  /** gocc's comment there says that it is out of date. */
+  outdated: z.boolean().optional(),
 });
 export type PatchMarker = z.infer<typeof marker>;
 
@@ -67,8 +77,10 @@ export function patchBranch(target: string, dir: string): string {
 
 export async function asPatchPull(client: RepoClient, pull: ListedPull): Promise<PatchPull | undefined> {
   const body = pull.body ?? '';
-  if (pull.user?.login !== (await client.app.botLogin(client.signal))) return undefined;
-  const mark = decode(MARKER.exec(body)?.[1] ?? '');
+  if (pull.user?.login !== (await client.login())) return undefined;
+  // Every workflow of a repository writes under the same name.
+  if (!pull.head.ref.startsWith('gocc/')) return undefined;
+  const mark = markerIn(body);
   const closed = pull.merged_at ? 'merged' : mark.withdrawn ? 'withdrawn' : 'declined';
   return {
     number: pull.number,
@@ -91,16 +103,33 @@ export function patchPullsFrom(client: RepoClient, branch: string): Promise<Patc
   return listPatchPulls(client, { state: 'all', head: `${client.repo.owner}:${branch}` });
 }
 
-/** The mutexes whose latest patch a person closed unmerged. */
-export function declinedMutexes(newestFirst: PatchPull[]): Map<string, PatchPull> {
-  const declined = new Map<string, PatchPull>();
-  for (const pull of newestFirst.toReversed()) {
-    for (const mutex of pull.marker.mutexes) {
-      if (pull.state === 'declined') declined.set(mutex, pull);
+/** The mutexes whose latest patch, for whichever branch, a person closed unmerged, each with that pull request. */
+export async function declinedMutexes(client: RepoClient): Promise<Map<string, number>> {
+  // Only the list of issues, which has the pull requests too, can be narrowed to one author.
+  const filter = { ...client.at, state: 'all', creator: await client.login(), per_page: 100 } as const;
+  const issues = await client.api.paginate(client.api.issues.listForRepo, filter);
+  const declined = new Map<string, number>();
+  for (const { number, state, body, pull_request: pull, closed_at: closedAt } of issues.sort(
+    (a, b) => a.number - b.number,
+  )) {
+    if (!pull) continue;
+    const mark = markerIn(body ?? '');
+    const isDeclined =
+      state === 'closed' && !pull.merged_at && !mark.withdrawn && !(await lostItsTarget(client, mark, closedAt));
+    for (const mutex of mark.mutexes) {
+      if (isDeclined) declined.set(mutex, number);
       else declined.delete(mutex);
     }
   }
   return declined;
+}
+
+/** GitHub itself closes a pull request whose target branch is deleted, which says nothing against the patch. */
+async function lostItsTarget(client: RepoClient, mark: PatchMarker, closedAt: string | null): Promise<boolean> {
+  if (mark.for === undefined) return false;
+  const { closed_at: ended, head } = await getPull(client, mark.for);
+  if (ended === null || Date.parse(ended) > Date.parse(closedAt ?? '')) return false;
+  return (await headOf(client, head.ref)) === undefined;
 }
 
 async function listPatchPulls(
@@ -116,7 +145,8 @@ async function listPatchPulls(
   return found.sort((a, b) => b.number - a.number);
 }
 
-function decode(encoded: string): PatchMarker {
+function markerIn(body: string): PatchMarker {
+  const encoded = MARKER.exec(body)?.[1] ?? '';
   try {
     return marker.parse(JSON.parse(Buffer.from(encoded, 'base64url').toString()));
   } catch {

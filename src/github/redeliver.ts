@@ -1,9 +1,11 @@
 // GitHub does not repeat a failed webhook by itself, but lists it for three days, and sends it again when asked.
 
+import { randomUUID } from 'node:crypto';
 import type { Octokit } from '@octokit/rest';
-import { type Broker, DAY_SECONDS } from '../queue/broker.js';
+import { DAY_SECONDS } from '../queue/broker.js';
 import { globalKey } from '../queue/keys.js';
 import { milliseconds } from '../queue/limits.js';
+import type { Pipeline } from '../queue/pipeline.js';
 import { unless } from './errors.js';
 
 /** The time of the newest delivery that has been looked at. */
@@ -25,9 +27,14 @@ interface Missed {
   dueAt: number;
 }
 
-export async function redeliverMissed(broker: Broker, api: Octokit): Promise<void> {
-  const { redis, limits, log } = broker;
-  await noteDeliveries(broker, api);
+interface Origin {
+  installation_id: number | null;
+  repository_id: number | null;
+}
+
+export async function redeliverMissed(pipeline: Pipeline, api: Octokit): Promise<void> {
+  const { redis, limits, log } = pipeline.broker;
+  await noteDeliveries(pipeline, api);
   const due = Object.entries(await redis.hgetall(MISSED))
     .map(([guid, json]) => ({ guid, ...(JSON.parse(json) as Missed) }))
     .filter(({ dueAt }) => dueAt <= Date.now())
@@ -48,8 +55,11 @@ export async function redeliverMissed(broker: Broker, api: Octokit): Promise<voi
   }
 }
 
-async function noteDeliveries({ redis }: Broker, api: Octokit): Promise<void> {
-  const cursor = Number(await redis.get(CURSOR));
+async function noteDeliveries(pipeline: Pipeline, api: Octokit): Promise<void> {
+  const { redis } = pipeline.broker;
+  const stored = await redis.get(CURSOR);
+  const cursor = Number(stored);
+  const served: Origin[] = [];
   const since = Math.max(cursor - OVERLAP_MS, Date.now() - KEPT_MS);
   const delivered = new Set<string>();
   const failed = new Map<string, Missed>();
@@ -61,11 +71,25 @@ async function noteDeliveries({ redis }: Broker, api: Octokit): Promise<void> {
       if (status >= 200 && status < 300) delivered.add(guid);
       else failed.set(guid, { id: String(id), failedAt: Date.parse(time), tries: 0, dueAt: 0 });
     }
+    if (stored === null) served.push(...recent.filter(({ guid }) => delivered.has(guid)));
     if (recent.length < page.length) break;
   }
+  await recoverRuns(pipeline, served);
   for (const [guid, missed] of failed) {
     if (!delivered.has(guid)) await redis.hsetnx(MISSED, guid, JSON.stringify(missed));
   }
   for (const guid of await redis.hkeys(MISSED)) if (delivered.has(guid)) await redis.hdel(MISSED, guid);
-  await redis.set(CURSOR, newest);
+  // Should Redis have lost its data meanwhile, the cursor stays missing, for the next round to notice.
+  await (stored === null ? redis.set(CURSOR, newest) : redis.set(CURSOR, newest, 'XX'));
+}
+
+/** Deliveries that were served, and no cursor: Redis has lost its data, and the runs that those began. */
+async function recoverRuns(pipeline: Pipeline, served: Origin[]): Promise<void> {
+  for (const installation of new Set(served.flatMap((delivery) => delivery.installation_id ?? []))) {
+    const ids = served.filter((one) => one.installation_id === installation).map((one) => one.repository_id);
+    // An event of the installation itself names no repository, and may have begun a scan of each.
+    const repositories = ids.includes(null) ? undefined : [...new Set(ids.flatMap((id) => id ?? []))];
+    pipeline.broker.log.warn({ installation }, 'Redis has lost its data, so runs are looked for on GitHub');
+    await pipeline.accept(randomUUID(), { type: 'recover-installation', installation, repositories });
+  }
 }

@@ -26,8 +26,8 @@ type Urgency = keyof typeof BANDS;
 
 function urgencyOf(data: JobData): Urgency {
   const type = 'run' in data ? data.run.task.type : 'trigger' in data ? data.trigger.type : data.type;
-  if (type === 'scan' || type === 'installed') return 'scan';
-  return type === 'guard' || type === 'pull-changed' ? 'guard' : 'command';
+  if (['scan', 'files-pushed', 'installed', 'recover', 'recover-installation'].includes(type)) return 'scan';
+  return ['guard', 'pull-changed', 'merge-group'].includes(type) ? 'guard' : 'command';
 }
 
 export class Broker {
@@ -92,7 +92,7 @@ export class Broker {
         backoff: { type: 'exponential', delay: milliseconds(this.limits.retrySeconds), jitter: 0.25 },
         // A finished triage job is small, and its id turns a second delivery away.
         removeOnComplete: name === 'triage' ? { age: 3 * DAY_SECONDS, count: 5000 } : true,
-        removeOnFail: { age: 14 * DAY_SECONDS, count: 200 },
+        removeOnFail: { age: 14 * DAY_SECONDS },
       },
     });
     return queue.on('error', (err) => this.log.debug({ err, queue: name }, 'Queue error'));

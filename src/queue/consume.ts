@@ -3,7 +3,7 @@
 import { DelayedError, type Job, UnrecoverableError, Worker } from 'bullmq';
 import { messageOf } from '../support/errors.js';
 import { type Broker, QUEUE_PREFIX } from './broker.js';
-import { fullName, JOB_SCHEMAS, type JobData, originOf, type QueueName, VERSION } from './contracts.js';
+import { fullName, JOB_SCHEMAS, type JobData, OLDEST_VERSION, originOf, type QueueName, VERSION } from './contracts.js';
 import { JobTimeout, Postpone } from './interruptions.js';
 import { announce } from './lease.js';
 import { milliseconds } from './limits.js';
@@ -124,7 +124,7 @@ function read<Name extends QueueName>(broker: Broker, queue: Name, job: Job): Jo
     throw new Postpone(broker.limits.sweepSeconds, 'The job is of a newer version.');
   }
   const parsed = JOB_SCHEMAS[queue].safeParse(job.data);
-  if (version === VERSION && parsed.success) return parsed.data as JobData<Name>;
+  if (typeof version === 'number' && version >= OLDEST_VERSION && parsed.success) return parsed.data as JobData<Name>;
   broker.log.error({ queue, job: job.id, err: parsed.error }, 'Cannot read a job');
-  throw new UnrecoverableError(`This is not a version ${VERSION} ${queue} job.`);
+  throw new UnrecoverableError(`This is no ${queue} job of a known version.`);
 }

@@ -1,10 +1,10 @@
 // The names of gocc's own state in Redis. All that belongs to an installation or a repository shares a prefix, so
 // that uninstalling can delete it.
 
-import { type Repo, VERSION } from './contracts.js';
+import type { Repo } from './contracts.js';
 
 export function globalKey(name: string): string {
-  return `gocc:v${VERSION}:${name}`;
+  return `gocc:v1:${name}`;
 }
 
 export function installationKey(installation: number, name: string): string {

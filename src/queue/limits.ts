@@ -11,6 +11,7 @@ const DEFAULTS = {
   benchmarkSeconds: 2 * 3600,
   waitSeconds: 6 * 3600,
   diskMib: 8192,
+  cacheMib: 16384,
   snapshotMib: 256,
   memoryMib: 4096,
 };
@@ -18,7 +19,7 @@ const DEFAULTS = {
 /** The operator's time-outs, delays and sizes. docs/app.md says what each one bounds. */
 export type Limits = typeof DEFAULTS;
 
-const MAY_BE_ZERO: ReadonlySet<string> = new Set(['pushDelaySeconds', 'writeGapSeconds', 'stopSeconds']);
+const MAY_BE_ZERO: ReadonlySet<string> = new Set(['pushDelaySeconds', 'writeGapSeconds', 'stopSeconds', 'cacheMib']);
 /** Node's timers overflow a little above this many seconds. */
 const LARGEST = 2_000_000;
 

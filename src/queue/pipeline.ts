@@ -2,7 +2,7 @@
 
 import { createHash } from 'node:crypto';
 import type { Broker } from './broker.js';
-import type { Outcome, OutcomeOf, Problem, Repo, Run, Trigger } from './contracts.js';
+import type { Outcome, OutcomeOf, Problem, Repo, Run, Thread, Trigger } from './contracts.js';
 import { milliseconds } from './limits.js';
 import { laneOf, type RunStage, RunStore } from './run-store.js';
 import { deleteSnapshot } from './snapshots.js';
@@ -10,6 +10,13 @@ import { deleteSnapshot } from './snapshots.js';
 /** The same cause always gives the same id. BullMQ takes no id that is a number or holds a colon. */
 export function idFrom(kind: string, ...cause: (string | number)[]): string {
   return `${kind}-${createHash('sha256').update(JSON.stringify(cause)).digest('hex').slice(0, 16)}`;
+}
+
+function triageJobId(delivery: string, trigger: Trigger): string {
+  // Comments on lines are numbered apart from those in the conversation.
+  if (trigger.type === 'command') return idFrom(trigger.thread ? 'line-command' : 'command', trigger.comment);
+  if (trigger.type === 'merge-group') return idFrom(trigger.type, trigger.repo.id, trigger.sha);
+  return trigger.type === 'recover' ? idFrom(trigger.type, delivery, trigger.repo.id) : idFrom(trigger.type, delivery);
 }
 
 export const resultJobId = (run: Run): string => `result-${run.id}`;
@@ -37,9 +44,17 @@ export class Pipeline {
       const delay = trigger.afterPush ? milliseconds(this.broker.limits.pushDelaySeconds) : 0;
       await this.broker.add('triage', data, { deduplication, delay, removeOnComplete: true });
     } else {
-      const jobId = idFrom(trigger.type, trigger.type === 'command' ? trigger.comment : delivery);
+      const jobId = triageJobId(delivery, trigger);
       await this.broker.add('triage', data, { jobId });
+      await this.retryIfFailed(jobId);
     }
+  }
+
+  /** A failed job keeps its id, which would turn away the delivery that someone repeats to try it again. */
+  private async retryIfFailed(jobId: string): Promise<void> {
+    const { redis, queues } = this.broker;
+    if ((await redis.zscore(queues.triage.toKey('failed'), jobId)) === null) return;
+    await (await queues.triage.getJob(jobId))?.retry('failed', { resetAttemptsMade: true });
   }
 
   /** @param outcome for a run that is known to fail, and only has to say so */
@@ -80,9 +95,9 @@ export class Pipeline {
     return record.run;
   }
 
-  async reply(delivery: string, repo: Repo, pull: number, markdown: string): Promise<void> {
+  async reply(delivery: string, repo: Repo, pull: number, markdown: string, thread?: Thread): Promise<void> {
     const jobId = idFrom('reply', delivery);
-    await this.broker.add('publish', { type: 'reply', delivery, repo, pull, markdown }, { jobId });
+    await this.broker.add('publish', { type: 'reply', delivery, repo, pull, markdown, thread }, { jobId });
   }
 
   private async showProgress(run: Run): Promise<void> {

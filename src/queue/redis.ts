@@ -1,5 +1,6 @@
 import { Redis, type RedisOptions } from 'ioredis';
 import { codeOf, messageOf, UserError } from '../support/errors.js';
+import { globalKey } from './keys.js';
 
 /**
  * What a command does while Redis is away. A worker `wait`s for it to come back. A webhook must `fail`, so that
@@ -21,6 +22,8 @@ export async function connectRedis(url: string, onOutage: OnOutage): Promise<Red
   const redis = new Redis(url, {
     ...OPTIONS[onOutage],
     connectTimeout: CONNECT_TIMEOUT_MS,
+    // After a failover the old primary is a replica that keeps its connections, and the address leads to the new one.
+    reconnectOnError: ({ message }) => /\bREADONLY\b/.test(message),
     retryStrategy: (attempt) => Math.min(attempt * 100, LONGEST_RECONNECT_DELAY_MS),
   });
   let timer: NodeJS.Timeout | undefined;
@@ -72,10 +75,23 @@ function unreachable(address: string, cause: unknown): UserError {
   );
 }
 
+/** A replica, or a server that is out of memory, answers PING and still takes no job. */
+export async function requireWritable(redis: Redis): Promise<void> {
+  try {
+    await redis.set(globalKey('writable'), '', 'EX', 10);
+  } catch (cause) {
+    const fix = /\bOOM\b/.test(messageOf(cause))
+      ? 'Raise its maxmemory.'
+      : 'Point REDIS_URL at the primary, and see that its disk has room.';
+    throw new UserError(`Redis takes no writes: ${messageOf(cause)}`, fix, { cause });
+  }
+}
+
 /** The server's version, and each setting that it lacks and needs so as to lose no job. */
 export async function inspectRedis(url: string): Promise<{ version: string; missingSettings: string[] }> {
   const redis = await connectRedis(url, 'fail');
   try {
+    await requireWritable(redis);
     // Hosted servers often forbid CONFIG GET, but not INFO.
     const info = await redis.info();
     const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, 'm').exec(info)?.[1];

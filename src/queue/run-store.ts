@@ -25,7 +25,8 @@ export const DEFAULT_BRANCH_LANE = 'default-branch';
 
 /** Runs that write to the same place share a lane, and a new one takes the place of the one before. */
 export function laneOf(task: Task): string {
-  if (task.type === 'guard' || task.type === 'explain') return `${task.type}-${task.pull}`;
+  if (task.type === 'guard') return `guard-${task.commit ?? task.pull}`;
+  if (task.type === 'explain') return task.thread ? `thread-${task.thread.comment}` : `explain-${task.pull}`;
   if (task.type === 'request' && task.pull !== undefined) return `request-${task.pull}`;
   return task.target === undefined ? 'outdated-commit' : DEFAULT_BRANCH_LANE;
 }

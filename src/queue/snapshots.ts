@@ -11,16 +11,25 @@ import { repoKey } from './keys.js';
 const CHUNK_BYTES = 1 << 20;
 const UPLOAD_SECONDS = 600;
 
+// ioredis sends a command again when its answer is lost with the connection, so both of these can be repeated.
+const APPEND = `
+  if redis.call('LLEN', KEYS[1]) == tonumber(ARGV[1]) then redis.call('RPUSH', KEYS[1], ARGV[2]) end
+  redis.call('EXPIRE', KEYS[1], ${UPLOAD_SECONDS})`;
+const FINISH = `
+  if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('RENAME', KEYS[1], KEYS[2]) end
+  redis.call('EXPIRE', KEYS[2], ARGV[1])
+  return redis.call('LLEN', KEYS[2])`;
+
 const snapshotKey = (run: Run): string => repoKey(run.repo, `snapshot:${run.id}`);
 
 export async function storeSnapshot(redis: Redis, run: Run, file: string, keptSeconds: number): Promise<void> {
   const upload = `${snapshotKey(run)}:${randomUUID()}`;
+  let chunks = 0;
   for await (const chunk of createReadStream(file, { highWaterMark: CHUNK_BYTES })) {
-    await redis.rpush(upload, chunk as Buffer);
-    await redis.expire(upload, UPLOAD_SECONDS);
+    await redis.eval(APPEND, 1, upload, chunks++, chunk as Buffer);
   }
-  await redis.rename(upload, snapshotKey(run));
-  await redis.expire(snapshotKey(run), Math.ceil(keptSeconds));
+  const stored = await redis.eval(FINISH, 2, upload, snapshotKey(run), Math.ceil(keptSeconds));
+  if (stored !== chunks) throw new Error("Redis lost a part of the run's source.");
 }
 
 export async function loadSnapshot(redis: Redis, run: Run, file: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { findCommand } from '../../src/github/command.js';
+import { analyzeCommand, findCommand } from '../../src/github/command.js';
 
 const analyze = (overrides = {}) => ({ type: 'analyze', overrides });
 
@@ -15,6 +15,10 @@ test.each([
   ['/gocc analyze --BENCH Get\\d+ --Strategy=HTM', analyze({ bench: 'Get\\d+', strategy: 'htm' })],
   ['/gocc analyze —bench “Get|Set Many” lru', analyze({ bench: 'Get|Set Many', paths: ['lru'] })],
   ['/gocc analyze -bench=`^BenchmarkGet$`', analyze({ bench: '^BenchmarkGet$' })],
+  [
+    '/gocc analyze --tolerance 35% —allow-exported --assume no-wait',
+    analyze({ tolerance: 35, allowExported: true, assume: ['no-wait'] }),
+  ],
   ['/gocc explain ./Cache/lru.go:41', { type: 'explain', file: 'Cache/lru.go', line: 41 }],
   ['/gocc explain my dir/a.go:41:7', { type: 'explain', file: 'my dir/a.go', line: 41 }],
   ['/gocc explain a.go#L9', { type: 'explain', file: 'a.go', line: 9 }],
@@ -52,6 +56,9 @@ test.each([
   ['/gocc cancle', 'Did you mean `/gocc cancel`?'],
   ['/gocc analyze --bnech X', 'Did you mean `--bench`?'],
   ['/gocc analyze --strategy portabel', 'Did you mean `portable`?'],
+  ['/gocc analyze --tolerance much', 'a percentage from 0 to 100'],
+  ['/gocc analyze --assume nowait', 'Did you mean `no-wait`?'],
+  ['/gocc analyze --allow-exported=false', 'takes no value'],
   ['/gocc analyze --bench', '`--bench` needs a value'],
   ['/gocc analyze --bench --strategy htm', '`--bench` needs a value'],
   ['/gocc analyze ../other', 'not a path from the top'],
@@ -61,4 +68,15 @@ test.each([
   [`/gocc analyze ${'x'.repeat(5000)}`, 'too long'],
 ])('corrects mistake %#', (body, advice) => {
   expect(findCommand(body)).toEqual({ type: 'mistake', markdown: expect.stringContaining(advice) });
+});
+
+test('the command that gocc spells out reads back as it was meant', () => {
+  const overrides = {
+    paths: ['my dir', 'a'],
+    bench: 'Get|"Set"',
+    tolerance: 12.5,
+    allowExported: true,
+    assume: ['no-wait'],
+  };
+  expect(findCommand(analyzeCommand(overrides))).toEqual(analyze(overrides));
 });

@@ -1,16 +1,16 @@
 import { expect, test } from '@jest/globals';
 import { SETTINGS_PATH } from '../../src/settings/path.js';
 import { UserError } from '../../src/support/errors.js';
-import { section } from '../report/results.js';
+import { section, WRITES } from '../report/results.js';
 import { until } from '../support/until.js';
-import { goModule, LOCKED, NO_GAIN, untilStopped } from './given-engine.js';
-import { fileAt, gate, reactionsTo, useApp } from './harness.js';
+import { goModule, LOCKED, NO_GAIN, SOURCE, untilStopped } from './given-engine.js';
+import { fileAt, gate, reactionsTo, resultsOf, useApp } from './harness.js';
 
 const app = useApp();
 
 test('a command gets a reaction, one check that shows the stage, one comment and a pull request', async () => {
   const repo = await app.repository();
-  const pull = await app.pull(repo, { head: 'topic' });
+  const pull = await app.pull(repo, { head: 'topic', files: { [LOCKED]: SOURCE.replace('mu ', 'mu  ') } });
   const finish = gate();
   app.script(repo, { optimize: ({ options }) => (options.onProgress({ stage: 'measure' }), finish.opened) });
 
@@ -23,7 +23,7 @@ test('a command gets a reaction, one check that shows the stage, one comment and
   await app.idle();
 
   const [patch] = app.patchPulls(repo);
-  expect(patch).toMatchObject({ head: 'gocc/topic', base: 'topic', title: 'Elide hot locks: up to 5.90× faster' });
+  expect(patch).toMatchObject({ head: 'gocc/topic', base: 'topic', title: 'cache: elide Cache.mu, 5.90× on Len' });
   expect(patch.body).toMatch(/\| .*Len.*5\.90×/);
   expect(await fileAt(repo, 'gocc/topic', LOCKED)).toContain('optilib.RWMutex');
   expect(await repo.git.resolve('gocc/topic^')).toBe(pull.headSha);
@@ -72,7 +72,10 @@ test("the one comment is found on a later page, and a person's copy of its marke
   await app.command(pull, '/gocc help');
   await app.command(pull, '/gocc cancel');
   expect(app.commentOn(pull)).toContain('was not working');
-  expect(app.gh.byApp(pull.comments)[0].history).toHaveLength(2);
+  const written = app.gh.requests.filter(
+    ({ path, method }) => method === 'POST' && path.endsWith(`${pull.repository.name}/issues/1/comments`),
+  );
+  expect(written).toHaveLength(2);
   expect(copy.history).toHaveLength(1);
 });
 
@@ -99,6 +102,72 @@ test('cancel, a newer command and closing each stop the benchmark that is runnin
   await app.command(pull);
   expect(app.commentOn(pull)).toContain('This pull request is closed');
   expect(app.engine.callsFor(repo)).toHaveLength(3);
+});
+
+test('a push stops the run on the commit before it', async () => {
+  const repo = await app.repository();
+  const pull = await app.pull(repo);
+  app.script(repo, { optimize: untilStopped });
+  app.gh.comment(pull, '/gocc analyze');
+  await app.measuring(repo);
+  await app.gh.commit(repo, pull.head, { 'more.txt': '' });
+  await app.idle();
+  expect(resultsOf(repo)).toMatchObject([{ conclusion: 'cancelled' }]);
+  expect(app.commentOn(pull)).toContain('has a newer commit');
+});
+
+test('on a locked conversation the check still completes, and says why there is no comment', async () => {
+  const repo = await app.repository();
+  const pull = Object.assign(await app.pull(repo), { locked: true });
+  await app.command(pull, '/gocc help');
+  await app.command(pull);
+  expect(app.gh.byApp(pull.comments)).toEqual([]);
+  expect(resultsOf(repo)).toMatchObject([
+    { conclusion: 'success', output: { summary: expect.stringMatching(/Opened #2[^]*locked/) } },
+  ]);
+});
+
+test('the answer is about the pull request first, and a lock that it does not touch gets no second patch', async () => {
+  const repo = await app.repository();
+  await app.push(repo);
+  const readme = await app.pull(repo, { files: { 'README.md': 'Words' } });
+  await app.command(readme);
+  expect(app.commentOn(readme)).toMatch(/^[^*]*\*\*This pull request touches no lock[^]*#1 already has a patch/);
+  expect(resultsOf(repo).at(-1).annotations).toEqual([]);
+  expect(app.patchPulls(repo)).toHaveLength(1);
+
+  const sections = [section(6, 'Len'), section(60, 'Far'), section(80, 'Get', { portable: WRITES })];
+  app.script(repo, { inspect: () => sections });
+  const lines = (changed) => Array.from({ length: 90 }, (_, index) => (index + 1 === 44 ? changed : `// ${index}`));
+  await app.quietly(() => app.gh.commit(repo, 'main', { [LOCKED]: SOURCE + lines('').slice(7).join('\n') }));
+  const edited =
+    SOURCE.replace('\tmu', '\tn int\n\tmu').replace('struct {\n', 'struct { ') + lines('// New').slice(7).join('\n');
+  const pull = await app.pull(repo, { files: { [LOCKED]: edited } });
+  await app.command(pull);
+  expect(app.commentOn(pull)).toMatch(
+    /touches 2 locked sections\.\*\*\n\n- .*lru\.go:6.*`Len`: can be elided.*\n- .*`Get`.*\n\nOpened/,
+  );
+  expect(
+    resultsOf(repo)
+      .at(-1)
+      .annotations.map(({ start_line }) => start_line),
+  ).toEqual([6, 80]);
+});
+
+test('a command on a line is answered in its thread, once', async () => {
+  const repo = await app.repository();
+  const pull = await app.pull(repo);
+  const root = app.gh.reviewComment(pull, LOCKED, 6, 'Is this slow?', { user: 'stranger' });
+  app.gh.faults.add({ operation: 'pulls/create-reply-for-review-comment', status: 502, after: true });
+  const asked = app.gh.reviewComment(pull, LOCKED, 6, '/gocc explain', { inReplyTo: root.id });
+  const misplaced = app.gh.reviewComment(pull, LOCKED, 7, '/gocc analyze');
+  await app.idle();
+  const answersTo = ({ id }) =>
+    app.gh.byApp(pull.reviewComments).flatMap((one) => (one.inReplyTo === id ? one.body : []));
+  expect(reactionsTo(asked)).toEqual(['eyes']);
+  expect(answersTo(root)).toEqual([expect.stringContaining('(*Cache).Len')]);
+  expect(answersTo(misplaced)).toEqual([expect.stringContaining('conversation')]);
+  expect(pull.comments).toEqual([]);
 });
 
 test('a command delivered twice runs once, and one that arrives after its own cancel does not run', async () => {
@@ -147,7 +216,7 @@ test('re-running the check of a commit that its branch has left changes no pull 
   const { headSha } = patch;
   app.gh.rerun(repo.checks[0]);
   await app.idle();
-  expect(repo.checks.at(-1).output.summary).toContain('no longer the newest');
+  expect(resultsOf(repo).at(-1).output.summary).toContain('no longer the newest');
   expect(patch).toMatchObject({ state: 'open', headSha });
 });
 
@@ -163,11 +232,11 @@ test("the repository's own trouble is a visible result, with its fix", async () 
 
 test('annotations go 50 to a request, and none twice when GitHub fails after taking them', async () => {
   const repo = await app.repository();
-  const pull = await app.pull(repo);
+  const pull = await app.pull(repo, { files: { [LOCKED]: SOURCE + '// A line.\n'.repeat(130) } });
   app.script(repo, {
     inspect: () => Array.from({ length: 120 }, (_, index) => section(index + 2, `F${index}`)),
     optimize: () => {
-      app.gh.faults.before('issues/update-comment', () =>
+      app.gh.faults.before('issues/delete-comment', () =>
         app.gh.faults.add({ operation: 'checks/update', status: 502, after: true }),
       );
       return NO_GAIN;

@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals';
+import { apiUrlOf } from '../../src/github/config.js';
 import { until } from '../support/until.js';
 import { NO_GAIN } from './given-engine.js';
 import { useApp } from './harness.js';
@@ -59,8 +60,9 @@ test('a token that expires is replaced, for the API and for git, without a faile
 
 test('a write that GitHub carries out and then fails is not made twice', async () => {
   const repo = await app.repository({ settings: { labels: ['speed'] } });
+  repo.labels.push('speed');
   const pull = await app.pull(repo);
-  for (const operation of ['checks/create', 'issues/create-comment', 'git-receive-pack', 'pulls/create']) {
+  for (const operation of ['checks/create', 'issues/create-comment', 'graphql/updateRefs', 'pulls/create']) {
     app.gh.faults.add({ operation, status: 502, after: true });
   }
   await app.command(pull);
@@ -92,4 +94,20 @@ test('deliveries that were missed while the App was down are fetched again, and 
   expect(repeated()).toEqual(new Set(missed));
   await app.idle();
   expect(app.engine.callsFor(repo)).toHaveLength(1);
+});
+
+test('a host whose API is not under /api/v3 can be set', async () => {
+  const repo = await app.repository();
+  const { site } = app.gh;
+  await app.halt('publish');
+  site.apiPath = '/elsewhere';
+  try {
+    for (const role of ['publish', 'analyze']) await app.restart(role, { GOCC_API_URL: `${site.url}/elsewhere/` });
+    await app.push(repo);
+    expect(app.patchPulls(repo)).toHaveLength(1);
+  } finally {
+    await app.halt('publish');
+    site.apiPath = '/api/v3';
+  }
+  expect(apiUrlOf({ GHE_HOST: 'acme.ghe.com' })).toBe('https://api.acme.ghe.com');
 });

@@ -6,10 +6,13 @@ import { readdir, readFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { createTwoFilesPatch } from 'diff';
 import { downloadModules } from '../../src/checkout/download.js';
-import { ranked, result, section } from '../report/results.js';
+import { upgradeResult } from '../../src/optimize/stored-result.js';
+import { ranked, result, row, section } from '../report/results.js';
 
 export const LOCKED = 'cache/lru.go';
 export const SOURCE = 'package cache\n\nimport "sync"\n\ntype Cache struct {\n\tmu sync.RWMutex\n}\n';
+export const MUTEX = 'example.com/m/cache.Cache.mu';
+export const GAIN = row('BenchmarkLen', 2, 5.9, { mutexes: [MUTEX], role: 'target', label: 'faster' });
 export const NO_GAIN = {
   verdict: 'no-gain',
   diff: '',
@@ -39,7 +42,7 @@ export class GivenEngine {
 
   async download(dir, options) {
     const needed = (await readFile(join(dir, 'go.mod'), 'utf8').catch(() => '')).includes('require');
-    return needed ? downloadModules(dir, options) : { goEnv: {}, notes: [] };
+    return needed ? downloadModules(dir, options) : { goEnv: {}, failures: [] };
   }
 
   async inspect(dir, options) {
@@ -54,11 +57,11 @@ export class GivenEngine {
 
   async optimize(dir, options) {
     const { call, given } = await this.#begin('optimize', dir, options);
-    const before = call.files[LOCKED];
+    const before = call.files[LOCKED] ?? '';
     const diff =
       fileDiff(`a/${LOCKED}`, LOCKED, before, before.replace('sync.RWMutex', 'optilib.RWMutex')) +
       fileDiff('/dev/null', 'internal/optilib/portable.go', '', 'package optilib\n');
-    return result({ diff, ...given });
+    return upgradeResult(result({ diff, rows: [GAIN, row('BenchmarkSet', 2, 0.97)], ...given }));
   }
 
   async #begin(kind, dir, options) {

@@ -1,6 +1,6 @@
 // The whole App in this process, with real Redis, git and HTTP, against the stand-in for GitHub.
 
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, readdir, readFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect } from '@jest/globals';
@@ -12,6 +12,7 @@ import { listFailedJobs } from '../../src/queue/failed.js';
 import { OPEN_RUNS } from '../../src/queue/keys.js';
 import { createLog } from '../../src/queue/log.js';
 import { ROLES, startWorker, withoutCredentials } from '../../workers/start.js';
+import { remove } from '../../workers/work-dir.js';
 import { GitHub } from '../support/github/index.js';
 import { startTestRedis } from '../support/redis.js';
 import { until } from '../support/until.js';
@@ -45,7 +46,9 @@ export class App {
     // Small pages make every list a paged one.
     [this.gh, this.redis] = await Promise.all([GitHub.start({ pageSize: 5 }), startTestRedis()]);
     const GOCC_WORK_DIR = await mkdtemp(join(tmpdir(), 'gocc-app-'));
-    this.env = { PATH: process.env.PATH, HOME: process.env.HOME, ...QUICK, ...this.gh.appEnv, GOCC_WORK_DIR };
+    const GOCC_CACHE_DIR = await mkdtemp(join(tmpdir(), 'gocc-cache-'));
+    const { PATH, HOME } = process.env;
+    this.env = { PATH, HOME, ...QUICK, ...this.gh.appEnv, GOCC_WORK_DIR, GOCC_CACHE_DIR };
     this.broker = await Broker.open(this.options(), 'wait');
     await this.startWeb();
     await Promise.all(ROLES.map((role) => this.#startWorker(role)));
@@ -54,7 +57,12 @@ export class App {
   async stop() {
     await Promise.all([this.web, ...this.#workers.values()].map((service) => service?.stop()));
     await this.broker.close();
-    await Promise.all([this.gh.stop(), this.redis.stop(), rm(this.env.GOCC_WORK_DIR, { recursive: true })]);
+    await Promise.all([
+      this.gh.stop(),
+      this.redis.stop(),
+      remove(this.env.GOCC_WORK_DIR),
+      remove(this.env.GOCC_CACHE_DIR),
+    ]);
   }
 
   options(env = {}) {
@@ -223,6 +231,15 @@ export function gate() {
   return { open, opened };
 }
 
+/** The checks of scans and commands, without those of the proofs. */
+export const resultsOf = (repo) => repo.checks.filter(({ name }) => name === 'gocc');
+export const proofsOf = (repo) => repo.checks.filter(({ name }) => name === 'gocc proofs');
 export const fileAt = (repo, ref, path) => repo.git.run(['show', `${ref}:${path}`]);
 export const tipOf = (repo, branch) => repo.git.resolve(`refs/heads/${branch}`);
 export const reactionsTo = (comment) => comment.reactions.map(({ content }) => content);
+
+export async function textUnder(dir) {
+  const files = await readdir(dir, { recursive: true }).catch(() => []);
+  const texts = files.map((file) => readFile(join(dir, file), 'latin1').catch(() => ''));
+  return (await Promise.all(texts)).join('\n');
+}

@@ -3,8 +3,10 @@ import { existsSync } from 'node:fs';
 import { chmod, mkdir, readdir, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
+import { VERSION } from '../../src/queue/contracts.js';
 import { retryFailedJobs } from '../../src/queue/failed.js';
 import { announce } from '../../src/queue/lease.js';
+import { inspectRedis } from '../../src/queue/redis.js';
 import { startWorker, withoutCredentials } from '../../workers/start.js';
 import { section, WRITES } from '../report/results.js';
 import { until } from '../support/until.js';
@@ -89,10 +91,10 @@ test('a stopping worker finishes its job if it has the time, and else hands it b
 
 test('a job of a newer version waits for a newer worker, and one that cannot be read fails at once', async () => {
   const queue = app.broker.queues.analyze;
-  const [newer, broken] = await queue.addBulk([2, 1].map((version) => ({ name: 'scan', data: { version } })));
+  const [newer, broken] = await queue.addBulk([VERSION + 1, 1].map((version) => ({ name: 'scan', data: { version } })));
   await until('both to be seen', async () => (await newer.isDelayed()) && broken.isFailed());
   expect((await queue.getJob(newer.id)).attemptsMade).toBe(0);
-  expect(await app.failedJobs()).toMatchObject([{ reason: 'This is not a version 1 analyze job.', attempts: 1 }]);
+  expect(await app.failedJobs()).toMatchObject([{ reason: 'This is no analyze job of a known version.', attempts: 1 }]);
   await until('their removal', async () => (await queue.remove(newer.id)) + (await queue.remove(broken.id)) === 2);
 });
 
@@ -110,26 +112,96 @@ test('an htm candidate goes to an RTM runner while one is online, and to any run
   expect(app.engine.callsFor(htmOnly.repo)).toHaveLength(1);
 });
 
-test('a benchmark has its machine to itself, while a runner on another machine goes ahead', async () => {
+test('runners on one machine take turns, while one on another machine goes ahead', async () => {
   const finish = gate();
   const first = await pullWith({ optimize: () => finish.opened.then(() => NO_GAIN) });
   const second = await pullWith({ optimize: () => NO_GAIN });
+  const startRunner = (env) => {
+    const options = app.options(env);
+    return startWorker('benchmark', { ...options, env: withoutCredentials(options.env) });
+  };
   app.gh.comment(first.pull, '/gocc analyze');
   await app.measuring(first.repo);
+  const neighbour = await startRunner({});
   app.gh.comment(second.pull, '/gocc analyze');
-  const inLine = async () => app.broker.redis.zcard((await app.broker.redis.keys('*:machine:*:line'))[0]);
-  await until('the analysis to wait', async () => (await inLine()) === 2);
-  expect(app.engine.callsFor(second.repo, 'inspect')).toEqual([]);
+  const inLine = async () => app.broker.redis.zcard((await app.broker.redis.keys('*:machine:*[^s]:line'))[0]);
+  await until('the neighbour to wait', async () => (await inLine()) === 2);
+  expect(app.engine.callsFor(second.repo)).toEqual([]);
 
-  const elsewhere = { GOCC_MACHINE: 'other' };
-  const options = app.options(elsewhere);
-  const runner = await startWorker('benchmark', { ...options, env: withoutCredentials(options.env) });
-  await app.restart('analyze', elsewhere);
+  const [, elsewhere] = await Promise.all([neighbour.stop(), startRunner({ GOCC_MACHINE: 'other' })]);
   await until('the other result', () => second.repo.checks[0]?.conclusion);
   expect(first.repo.checks[0].conclusion).toBeNull();
   finish.open();
   await app.idle();
-  await runner.stop();
+  await elsewhere.stop();
+});
+
+test('proofs run between the timed rounds of a scan, which is neither disturbed nor restarted', async () => {
+  const [round, finish] = [gate(), gate()];
+  const scanned = await app.repository();
+  let isTiming = false;
+  app.script(scanned, {
+    optimize: async ({ options }) => {
+      await options.alone(() => ((isTiming = true), round.opened.then(() => (isTiming = false))));
+      return finish.opened.then(() => NO_GAIN);
+    },
+  });
+  await app.gh.commit(scanned, 'main', { 'a.go': 'package m\n' });
+  await until('the round', () => isTiming);
+
+  const repo = await app.repository({ files: { ...goModule(), 'internal/optilib/optilib.go': 'package optilib\n' } });
+  const overlaps = [];
+  app.script(repo, { inspect: () => void overlaps.push(isTiming) });
+  for (const head of ['one', 'two', 'three']) {
+    await app.gh.commit(repo, head, { [`${head}.go`]: 'package m\n' });
+    await app.gh.openPull(repo, { head });
+  }
+  const inLine = async () => app.broker.redis.zcard((await app.broker.redis.keys('*:cores:line'))[0]);
+  await until('the proofs to wait for the round', async () => (await inLine()) === 4);
+  round.open();
+  await until('the proofs', () => repo.checks.filter(({ conclusion }) => conclusion === 'success').length === 3);
+  expect(overlaps).toEqual([false, false, false]);
+  expect(app.engine.callsFor(scanned).map(({ options }) => options.signal.aborted)).toEqual([false]);
+  finish.open();
+});
+
+test("a repository's branches share a build cache, which no fork and no other repository gets, until it is removed", async () => {
+  const script = {
+    optimize: ({ options }) =>
+      options.buildCache && writeFile(join(options.buildCache, 'entry'), '').then(() => NO_GAIN),
+  };
+  const [one, other] = [await pullWith(script), await pullWith(script)];
+  await app.push(one.repo);
+  for (const pull of [one.pull, other.pull, await app.forkPull(one.repo)]) await app.command(pull);
+  const cachesOf = ({ repo }) => app.engine.callsFor(repo).map(({ options }) => options.buildCache);
+  const [cache] = cachesOf(one);
+  expect(cachesOf(one)).toEqual([cache, cache, undefined]);
+  expect(cachesOf(other)).toEqual([expect.not.stringContaining(cache)]);
+  expect(await readdir(cache)).toEqual(['entry']);
+
+  app.gh.uninstall(app.gh.site.installationOf(one.repo));
+  await until('the cache to go', () => !existsSync(cache));
+  expect(existsSync(cachesOf(other)[0])).toBe(true);
+});
+
+test('more than 200 failed jobs stay listed, and delivering a failed webhook again retries it', async () => {
+  const { pull } = await pullWith({});
+  const queue = app.broker.queues.triage;
+  await app.restart('publish', { GOCC_SWEEP_SECONDS: '600' });
+  await app.startWeb({ GOCC_RETRY_SECONDS: '0.0001' });
+  app.gh.faults.add({ operation: 'repos/get-collaborator-permission-level', status: 502, times: 10 });
+  const [event] = await app.gh.webhooks.hold(() => app.gh.comment(pull, '/gocc help'));
+  await app.gh.webhooks.deliver(event);
+  await until('the failure', () => queue.getFailedCount());
+  await queue.addBulk(Array.from({ length: 205 }, () => ({ name: 'unreadable', data: {} })));
+  await app.idle();
+  expect(await app.failedJobs()).toHaveLength(206);
+
+  await app.gh.webhooks.deliver(event);
+  await app.idle();
+  expect(app.commentOn(pull)).toContain('/gocc explain');
+  await app.startWeb();
+  await app.reset();
 });
 
 test('commands are served before proofs and scans, and installations take turns', async () => {
@@ -216,6 +288,19 @@ test('while Redis is down the App is healthy but not ready, and a webhook fails;
   expect((await app.gh.webhooks.deliver(event)).statusCode).toBe(503);
   await app.redis.start();
   await until('the reply', () => pull.comments[1]);
+});
+
+test('a Redis that answers but takes no job is not ready, and doctor says why', async () => {
+  const { redis } = app.broker;
+  await redis.config('SET', 'maxmemory', '1');
+  try {
+    expect((await get('/readyz')).status).toBe(503);
+    expect((await get('/metrics')).text).toContain('gocc_redis_up 0');
+    await expect(inspectRedis(app.redis.url)).rejects.toMatchObject({ fix: 'Raise its maxmemory.' });
+  } finally {
+    await redis.config('SET', 'maxmemory', '0');
+  }
+  expect((await get('/readyz')).status).toBe(200);
 });
 
 test.each([

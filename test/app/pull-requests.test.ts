@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { execa } from 'execa';
 import { UserError } from '../../src/support/errors.js';
-import { result, section } from '../report/results.js';
-import { goModule, LOCKED, NO_GAIN, SOURCE } from './given-engine.js';
-import { fileAt, tipOf, useApp } from './harness.js';
+import { result, row, section } from '../report/results.js';
+import { GAIN, goModule, LOCKED, NO_GAIN, SOURCE } from './given-engine.js';
+import { fileAt, resultsOf, tipOf, useApp } from './harness.js';
 
 const app = useApp();
 
@@ -14,33 +14,53 @@ const app = useApp();
 const nearby = () => ({ [LOCKED]: SOURCE.replace('}', `\t${app.name('n')} int\n}`) });
 const lastResult = (repo) => repo.checks.findLast(({ name }) => name === 'gocc').output;
 
-test('one pull request is updated in place, left alone when nothing changes, and closed with the reason', async () => {
+const writesTo = (repo) =>
+  app.gh.requests.filter(
+    ({ path, method, operation }) =>
+      path.includes(`/${repo.name}/`) && method !== 'GET' && !operation.startsWith('checks/'),
+  );
+
+test('one pull request is updated in place, and left alone when only the figures change', async () => {
   const repo = await app.repository({ settings: { labels: ['speed'], reviewers: ['@maintainer'], draft: true } });
+  repo.labels.push('speed');
   await app.push(repo);
   const [patch] = app.patchPulls(repo);
   expect(patch).toMatchObject({ draft: true, labels: ['speed'], reviewers: ['maintainer'] });
 
   patch.labels.length = 0;
-  const first = patch.headSha;
+  const { headSha } = patch;
+  const writes = writesTo(repo).length;
+  app.script(repo, { optimize: () => ({ rows: [{ ...GAIN, speedup: 5.7 }] }) });
   await app.push(repo);
-  expect(patch).toMatchObject({ headSha: first, labels: [] });
+  expect(patch).toMatchObject({ headSha, labels: [] });
+  expect(writesTo(repo)).toHaveLength(writes);
 
   patch.body = 'Someone rewrote this, marker and all.';
   const moved = await app.push(repo, nearby());
   expect(await repo.git.resolve('gocc/main^')).toBe(moved);
   expect(patch.body).toContain(moved);
+});
 
-  app.script(repo, { optimize: () => Promise.reject(new UserError('It does not build.', 'Mend it.')) });
+test('only three scans in a row without the gain close a pull request; failures and undecided ones do not count', async () => {
+  const repo = await app.repository();
   await app.push(repo);
-  expect(patch.state).toBe('open');
-  expect(repo.checks.findLast(({ name }) => name === 'gocc').conclusion).toBe('neutral');
+  const [patch] = app.patchPulls(repo);
+  const unmeasured = { ...result().choices[0], cause: 'needs-rtm', failures: [], rows: [] };
+  const flat = () => NO_GAIN;
+  const scans = [
+    ...[flat, () => ({}), flat, flat],
+    () => Promise.reject(new UserError('It does not build.', 'Mend it.')),
+    () => ({ ...NO_GAIN, undecided: true }),
+    () => ({ ...NO_GAIN, dropped: [unmeasured] }),
+  ];
+  for (const optimize of scans) {
+    app.script(repo, { optimize });
+    await app.push(repo);
+  }
+  expect(repo.pulls).toMatchObject([{ state: 'open', comments: [] }]);
+  expect(resultsOf(repo).filter(({ conclusion }) => conclusion === 'failure')).toEqual([]);
 
-  const unmeasured = { ...result().choices[0], strategy: 'htm', cause: 'needs-rtm', failures: [], rows: [] };
-  app.script(repo, { optimize: () => ({ ...NO_GAIN, dropped: [unmeasured] }) });
-  await app.push(repo);
-  expect(patch.state).toBe('open');
-
-  app.script(repo, { optimize: () => NO_GAIN });
+  app.script(repo, { optimize: flat });
   await app.push(repo);
   expect(repo.pulls).toMatchObject([{ state: 'closed' }]);
   expect(app.commentOn(patch)).toContain('no longer justify it');
@@ -50,6 +70,73 @@ test('one pull request is updated in place, left alone when nothing changes, and
   app.script(repo, {});
   await app.push(repo);
   expect(repo.pulls.map(({ state }) => state)).toEqual(['closed', 'open']);
+});
+
+test('the first screen and the commit say what changed, how much faster, at what cost, and how to undo it', async () => {
+  const repo = await app.repository({ settings: { commit: { prefix: 'perf:', signOff: true } } });
+  const pull = await app.pull(repo);
+  const loss = row('BenchmarkSet', 2, 0.85, { label: 'slower' });
+  app.script(repo, { optimize: () => ({ rows: [GAIN, loss] }) });
+  await app.command(pull);
+  const [patch] = app.patchPulls(repo);
+  expect(patch.body.split('\n\n---')[0].split('\n').slice(1)).toEqual([
+    expect.stringMatching(
+      /What changes.*`\(\*Cache\)\.Len`.*`Cache\.mu`.*adds 1 line to your code and removes 1, in 1 file/,
+    ),
+    expect.stringMatching(/Why it is safe.*`go test -race`.*\/docs\/reviewing\.md\)/),
+    expect.stringMatching(/How much faster.*`Len` 5\.90× as fast on 2 cores.*whole program gains only/),
+    expect.stringMatching(
+      /What it costs.*`Set` 0\.85×.*Frequent writes.*1 line in 1 file of `internal\/optilib`.*coverage/,
+    ),
+    expect.stringMatching(/rerun or undo.*`\/gocc analyze`.*`gocc revert --write`/),
+  ]);
+  const [{ message }] = await repo.git.log('-1', patch.headSha);
+  expect(patch.title).toBe('perf: elide Cache.mu in cache, 5.90× on Len');
+  expect(message.split('\n')[0]).toBe(patch.title);
+  expect(message).toMatch(/BenchmarkSet\s+runs\s+0\.85×/);
+  expect(message.split('\n').at(-1)).toBe(`Signed-off-by: gocc[bot] <${app.gh.site.bot.email}>`);
+
+  // The answer is a new comment, which notifies, and leaves the table to the pull request.
+  const [comment] = app.gh.byApp(pull.comments);
+  expect(comment.history).toEqual([expect.stringMatching(/Opened #2[^]*5\.90×/)]);
+  expect(comment.body).not.toContain('|');
+});
+
+test('an offer opens nothing until the comment that it spells out, and later scans leave that pull request alone', async () => {
+  const repo = await app.repository();
+  const offer = (diff) => ({
+    ...{ needs: ['loss', 'exported', 'no-wait'], flags: [], tolerance: 0.35, diff, choices: result().choices },
+    ...{ rows: [GAIN, row('BenchmarkSet', 2, 0.7, { label: 'slower' })], checks: [], skippedGuards: [] },
+  });
+  app.script(repo, {
+    optimize: ({ options }) => (options.tolerance ? {} : { ...NO_GAIN, offers: [offer(result().diff)] }),
+  });
+  await app.push(repo);
+  expect(lastResult(repo).summary).toMatch(/An offer.*`Set` 0\.70×.*`thresholds: { loss: 35 }`, `allowExported: true`/);
+  const pull = await app.pull(repo);
+  await app.command(pull);
+  expect(app.patchPulls(repo)).toEqual([]);
+
+  const [command] = /^\/gocc analyze.*/m.exec(app.commentOn(pull));
+  expect(command).toBe('/gocc analyze --tolerance 35 --allow-exported --assume no-wait');
+  await app.command(pull, command);
+  const [patch] = app.patchPulls(repo);
+  expect(patch.body).toContain(command);
+  const { body } = patch;
+  await app.command(pull);
+  expect(patch).toMatchObject({ state: 'open', body });
+  await app.command(patch);
+  const accepted = { tolerance: 0.35, allowExported: true, assume: expect.arrayContaining(['clock', 'no-wait']) };
+  expect(app.engine.callsFor(repo).at(-1).options).toMatchObject(accepted);
+});
+
+test('a gain on generated rows alone is shown, and opens nothing', async () => {
+  const repo = await app.repository();
+  const rows = [{ ...GAIN, generated: true, test: 'TestLen' }];
+  app.script(repo, { optimize: () => ({ rows, pullRequest: { justified: false, why: 'generated-only' } }) });
+  await app.push(repo);
+  expect(repo.pulls).toEqual([]);
+  expect(lastResult(repo).summary).toContain('5.90×');
 });
 
 test('each module has its own pull request, within the cap, and loses it with its lock', async () => {
@@ -88,39 +175,6 @@ test("the installation's cap holds across repositories, and closing a pull reque
   expect(loser.pulls).toHaveLength(1);
 });
 
-test.each([
-  ['before', (push) => push()],
-  ['between our look and our push', (push) => app.gh.faults.before('git-receive-pack', push)],
-])("someone else's commit on the branch stays, pushed %s", async (_when, arrange) => {
-  const repo = await app.repository();
-  await app.push(repo);
-  let theirs;
-  await arrange(async () => (theirs = await app.gh.commit(repo, 'gocc/main', { 'mine.txt': 'Mine' })));
-  await app.push(repo, nearby());
-  expect(await tipOf(repo, 'gocc/main')).toBe(theirs);
-  expect(lastResult(repo).summary).toContain("`gocc/main` has someone else's commits");
-});
-
-test("an amended commit is someone else's, though it keeps gocc's author and message", async () => {
-  const repo = await app.repository();
-  await app.push(repo);
-  const { git } = repo;
-  const tree = await git.writeTree(await tipOf(repo, 'gocc/main'), [
-    { path: 'mine', mode: '100644', sha: await git.writeBlob('x') },
-  ]);
-  const message = await git.run(['log', '-1', '--format=%B', 'gocc/main']);
-  const amended = await git.writeCommit(tree, [await tipOf(repo, 'main')], message, {
-    name: 'gocc[bot]',
-    email: app.gh.site.bot.email,
-  });
-  await git.run(['update-ref', 'refs/heads/gocc/main', amended]);
-
-  app.script(repo, { optimize: () => NO_GAIN });
-  await app.push(repo);
-  expect(repo.pulls[0].state).toBe('closed');
-  expect(await tipOf(repo, 'gocc/main')).toBe(amended);
-});
-
 test('a patch that was closed unmerged costs no benchmark and stays away, until someone asks for it', async () => {
   const repo = await app.repository();
   await app.push(repo);
@@ -140,6 +194,30 @@ test('a patch that was closed unmerged costs no benchmark and stays away, until 
   await app.command(closed);
   expect(repo.pulls[1]).toMatchObject({ state: 'open', base: 'main' });
   expect(app.commentOn(closed)).toContain(`Opened #${repo.pulls[1].number}`);
+});
+
+test('a patch that was declined on a pull request stays declined on every branch', async () => {
+  const repo = await app.repository();
+  const [pull, other] = [await app.pull(repo), await app.pull(repo)];
+  await app.command(pull);
+  const [declined] = app.patchPulls(repo);
+  app.gh.closePull(declined);
+  await app.push(repo);
+  await app.command(other);
+  expect(app.patchPulls(repo)).toEqual([declined]);
+  for (const text of [lastResult(repo).summary, app.commentOn(other)]) {
+    expect(text).toContain(`#${declined.number} was closed unmerged`);
+  }
+});
+
+test('a patch that GitHub closed along with its target branch was not declined', async () => {
+  const repo = await app.repository();
+  const pull = await app.pull(repo);
+  await app.command(pull);
+  const { site } = app.gh;
+  await site.changeBranches(repo, pull.user, () => repo.git.run(['update-ref', '-d', `refs/heads/${pull.head}`]));
+  await app.push(repo);
+  expect(app.patchPulls(repo)).toMatchObject([{ state: 'closed' }, { state: 'open', base: 'main' }]);
 });
 
 test("a pull request's patch survives a narrower command, and is closed along with it", async () => {
@@ -166,10 +244,12 @@ test('report-only mode pushes nothing', async () => {
   });
 });
 
-test('a reviewer that GitHub refuses does not cost the pull request', async () => {
-  const repo = await app.repository({ settings: { reviewers: ['nobody'] } });
+test('a label or a reviewer that GitHub refuses costs neither the pull request nor the others', async () => {
+  const repo = await app.repository({ settings: { labels: ['new', 'speed'], reviewers: ['nobody', 'maintainer'] } });
+  repo.labels.push('speed');
   await app.push(repo);
-  expect(lastResult(repo).summary).toMatch(/Opened #1.*refused the `reviewers`/);
+  expect(repo.pulls).toMatchObject([{ labels: ['speed'], reviewers: ['maintainer'] }]);
+  expect(lastResult(repo).summary).toMatch(/Opened #1.*refused `new` in `labels`.*refused `nobody` in `reviewers`/);
 });
 
 test('a .gitattributes that converts line endings does not change what is measured or committed', async () => {

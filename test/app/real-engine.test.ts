@@ -3,7 +3,7 @@
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, test } from '@jest/globals';
+import { beforeAll, expect, test } from '@jest/globals';
 import { execa } from 'execa';
 import { analyze } from '../../src/strategies/analyze.js';
 import { readLimits } from '../../src/queue/limits.js';
@@ -52,15 +52,21 @@ async function inModule(task) {
   }
 }
 
-test('a pull request that breaks a proof gets a failing check on that line, unasked, until it is mended', async () => {
+const COUNTING = { 'peek.go': FILES['peek.go'].replace('\treturn', '\tc.reads++\n\treturn') };
+
+let patched;
+beforeAll(async () => {
   const { changes } = await inModule(async (dir) => {
     const analysis = await analyze(dir);
     return rewrite(analysis, choose(analysis, { strategy: 'portable', rtm: false }));
   });
-  const patched = Object.fromEntries(changes.map(({ file, after }) => [file, after]));
+  patched = Object.fromEntries(changes.map(({ file, after }) => [file, after]));
+});
+
+test('a pull request that breaks a proof gets a failing check on that line, unasked, until it is mended', async () => {
   const repo = await app.repository({ files: { ...FILES, ...patched } });
   const fork = await app.gh.fork(repo, 'contributor');
-  await app.gh.commit(fork, 'count', { 'peek.go': FILES['peek.go'].replace('\treturn', '\tc.reads++\n\treturn') });
+  await app.gh.commit(fork, 'count', COUNTING);
   const pull = await app.gh.openPull(repo, { head: 'count', from: fork });
   await app.idle();
   const lockLine = patched['counter.go'].split('\n').findIndex((line) => line.includes('ReadOnlyLock')) + 1;
@@ -76,18 +82,45 @@ test('a pull request that breaks a proof gets a failing check on that line, unas
   expect(pull.comments).toEqual([]);
 });
 
-test('a pull request in a repository that was never patched gets no check', async () => {
+test('a branch from before the patch is proved as merged, on its pull request and in a merge queue', async () => {
   const repo = await app.repository({ files: FILES });
-  await app.gh.commit(repo, 'topic', { 'more.go': 'package counter\n' });
-  await app.gh.openPull(repo, { head: 'topic' });
+  await app.gh.commit(repo, 'old', COUNTING);
+  await app.quietly(() => app.gh.commit(repo, 'main', patched));
+  const pull = await app.gh.openPull(repo, { head: 'old' });
   await app.idle();
-  expect(repo.checks).toEqual([]);
+  const group = await app.gh.enqueue(pull);
+  await app.idle();
+  const broken = {
+    name: 'gocc proofs',
+    conclusion: 'failure',
+    output: { title: '1 patched section is no longer safe' },
+  };
+  expect(repo.checks).toMatchObject([pull.headSha, group.head_sha].map((headSha) => ({ ...broken, headSha })));
+});
+
+test('the check reports where there is no patch, no Go or a mistake in the settings, so a rule can require it', async () => {
+  const removal = { ...Object.fromEntries(Object.keys(patched).map((file) => [file, null])), ...FILES };
+  for (const [files, change, title] of [
+    [{ ...FILES, ...patched }, removal, 'Nothing to prove'],
+    [{ 'index.js': '1' }, { 'index.js': '2' }, 'Nothing to prove'],
+    [
+      { ...FILES, ...patched, '.github/gocc.yml': 'lables: []' },
+      { '.github/gocc.yml': '' },
+      'Proved 1 patched section again',
+    ],
+  ]) {
+    const repo = await app.repository({ files });
+    await app.gh.commit(repo, 'topic', change);
+    await app.gh.openPull(repo, { head: 'topic' });
+    await app.idle();
+    expect(repo.checks).toMatchObject([{ name: 'gocc proofs', conclusion: 'success', output: { title } }]);
+  }
 });
 
 test('explain answers in the comment, and code with no eligible lock never reaches a runner', async () => {
   const repo = await app.repository({ files: FILES });
   const pull = await app.pull(repo, {
-    files: { 'peek.go': FILES['peek.go'].replace('\treturn', '\tc.reads++\n\treturn') },
+    files: COUNTING,
   });
   await app.halt('benchmark');
   await app.command(pull, '/gocc analyze --strategy portable');

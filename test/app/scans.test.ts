@@ -40,6 +40,51 @@ test('only a push of Go code to the default branch scans', async () => {
   expect(repo.checks).toEqual([]);
 });
 
+test('a push of a profile that the settings name scans, and one of another file does not', async () => {
+  const repo = await app.repository({ settings: { profiles: ['./perf/cpu.pb.gz'] } });
+  app.script(repo, { optimize: () => NO_GAIN });
+  await app.push(repo, { 'perf/other.pb.gz': 'Samples' });
+  expect(repo.checks).toEqual([]);
+  await app.push(repo, { 'perf/cpu.pb.gz': 'Samples' });
+  expect(repo.checks).toHaveLength(1);
+});
+
+test("the organisation's fork of another project is scanned only if its settings ask for that", async () => {
+  const repo = Object.assign(await app.repository(), { parent: await create('upstream', { files: goModule() }) });
+  await app.push(repo);
+  expect(repo.checks).toEqual([]);
+  await app.push(repo, { '.github/gocc.yaml': 'scanForks: true\n' });
+  expect(app.patchPulls(repo)).toHaveLength(1);
+});
+
+test('a repository without Go is not cloned, even if its tree is too large to list', async () => {
+  const [other, go] = [
+    await app.repository({ files: { 'a.js': '1', 'b.js': '2' } }),
+    await app.repository({ files: { 'a.js': '1', ...goModule() } }),
+  ];
+  app.script(go, { optimize: () => NO_GAIN });
+  app.gh.site.treeLimit = 1;
+  for (const repo of [other, go]) await app.push(repo, { 'go.work': 'go 1.19\n' });
+  app.gh.site.treeLimit = Infinity;
+  expect([other.checks.length, go.checks.length]).toEqual([0, 1]);
+  expect(app.gh.requests.filter(({ path }) => path.startsWith(`/${other.fullName}.git`))).toEqual([]);
+});
+
+test('a repository that is archived in mid-run costs one refused call, and no failed job', async () => {
+  const repo = await app.repository();
+  app.script(repo, {
+    optimize: async () => {
+      await until('the last stage to show', () => repo.checks[0]?.output.title === 'Waiting for a benchmark runner');
+      repo.archived = true;
+    },
+  });
+  await app.push(repo);
+  expect(app.gh.requests.filter(({ path, status }) => path.includes(`/${repo.name}/`) && status === 403)).toHaveLength(
+    1,
+  );
+  expect(await app.broker.redis.keys(`*:repository:${repo.id}:run:*`)).toEqual([]);
+});
+
 test('a burst of pushes gives one scan, of the newest commit, in whatever order they are delivered', async () => {
   const repo = await app.repository();
   app.script(repo, { optimize: () => NO_GAIN });

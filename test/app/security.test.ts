@@ -1,9 +1,5 @@
-import { createHash } from 'node:crypto';
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
-import { createServer } from 'node:http';
-import { tmpdir } from 'node:os';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { execa } from 'execa';
@@ -11,20 +7,14 @@ import MarkdownIt from 'markdown-it';
 import { startWeb } from '../../src/github/server.js';
 import { startWorker } from '../../workers/start.js';
 import { shownText } from '../report/html.js';
-import { row, section } from '../report/results.js';
+import { section } from '../report/results.js';
 import { until } from '../support/until.js';
-import { fileDiff, goModule, LOCKED, NO_GAIN } from './given-engine.js';
-import { reactionsTo, useApp } from './harness.js';
+import { fileDiff, GAIN, goModule, LOCKED, NO_GAIN } from './given-engine.js';
+import { reactionsTo, resultsOf, textUnder, useApp } from './harness.js';
 
 const app = useApp();
 
 const ranNothing = (repo) => expect(app.engine.calls.filter((call) => call.repository === repo.name)).toEqual([]);
-
-async function textUnder(dir) {
-  const files = await readdir(dir, { recursive: true }).catch(() => []);
-  const texts = files.map((file) => readFile(join(dir, file), 'latin1').catch(() => ''));
-  return (await Promise.all(texts)).join('\n');
-}
 
 test('the App refuses to start without a webhook secret, and a runner with the key', async () => {
   await expect(startWeb(app.options({ WEBHOOK_SECRET: '' }))).rejects.toThrow('WEBHOOK_SECRET is not set');
@@ -88,7 +78,10 @@ test('a fork that is pushed to while the job waits runs the approved commit, in 
   await app.halt('analyze');
   app.gh.comment(pull, '/gocc analyze');
   await until('the check', () => repo.checks[0]);
-  await app.gh.commit(pull.headRepository, pull.head, { 'unapproved.go': 'package m\n' }, { from: 'refs/heads/main' });
+  // The App hears nothing of it. If it did, it would cancel the run.
+  await app.quietly(() =>
+    app.gh.commit(pull.headRepository, pull.head, { 'unapproved.go': 'package m\n' }, { from: 'refs/heads/main' }),
+  );
   await app.restart('analyze');
   await app.idle();
   app.gh.rerun(repo.checks[0]);
@@ -108,7 +101,7 @@ test('no token is in a job, a log, a comment, a work directory or a command line
     places.push(await textUnder(app.env.GOCC_WORK_DIR), await app.redisContents(), commandLines);
   };
   app.script(repo, { inspect: look, optimize: look });
-  for (const operation of ['git-upload-pack', 'git-receive-pack']) {
+  for (const operation of ['git-upload-pack', 'graphql/updateRefs']) {
     app.gh.faults.before(operation, look);
     app.gh.faults.add({ operation, status: 502 });
   }
@@ -177,7 +170,7 @@ test('what a benchmark does to its files is not published, nor is a diff that ch
   app.script(repo, { optimize: () => ({ diff: fileDiff('/dev/null', '.github/workflows/a.yml', '', 'on: push\n') }) });
   await app.push(repo);
   expect(repo.pulls[0].headSha).toBe(headSha);
-  expect(repo.checks.at(-1).output.title).toBe('Failed');
+  expect(resultsOf(repo).at(-1).output.title).toBe('Failed');
   expect(await app.failedJobs()).toMatchObject([{ reason: 'A patch may not change ".github/workflows/a.yml".' }]);
   await app.reset();
 });
@@ -191,7 +184,7 @@ test('Markdown, mentions and shell syntax in branch, file and benchmark names st
   const pull = await app.pull(repo, { head });
   app.script(repo, {
     inspect: () => [section(6, 'F', { file: `${dir}/${LOCKED}` })],
-    optimize: () => ({ rows: [row(benchmark, 2, 3)] }),
+    optimize: () => ({ rows: [{ ...GAIN, benchmark }] }),
   });
   await app.command(pull);
   await app.command(pull, '/gocc @victim<img>`');
@@ -208,49 +201,5 @@ test('Markdown, mentions and shell syntax in branch, file and benchmark names st
     expect(html).not.toMatch(/<img|href="(y|\/\/b)"|<strong>b</);
     // GitHub looks for mentions everywhere but in code and in addresses.
     expect(html.replace(/<code[^]*?<\/code>|<[^>]*>/g, '')).not.toContain('@victim');
-  }
-});
-
-test('a private module reaches the runner without its credential, and only for a private repository of its owner', async () => {
-  const module = 'corp.example/Lib';
-  const files = { 'go.mod': `module ${module}\n`, 'lib.go': 'package lib // trade secret\n' };
-  const scratch = await mkdtemp(join(tmpdir(), 'gocc-proxy-'));
-  const source = await app.gh.createRepository('corp/lib', { files });
-  await source.git.run(['archive', `--prefix=${module}@v1.0.0/`, '-o', join(scratch, 'lib.zip'), 'HEAD']);
-  const served = { info: '{"Version":"v1.0.0"}', mod: files['go.mod'], zip: await readFile(join(scratch, 'lib.zip')) };
-  await rm(scratch, { recursive: true });
-  const password = createHash('sha1').update(scratch).digest('hex');
-  const credential = Buffer.from(`robot:${password}`).toString('base64');
-  const proxy = createServer(({ url, headers }, response) => {
-    const body = served[/^\/go\/corp\.example\/!lib\/@v\/v1\.0\.0\.(\w+)$/.exec(url)?.[1]];
-    response.writeHead(headers.authorization !== `Basic ${credential}` ? 401 : body ? 200 : 404).end(body);
-  });
-  await once(proxy.listen(0, '127.0.0.1'), 'listening');
-  await app.restart('analyze', {
-    GOCC_PRIVATE_PROXY: `http://robot:${password}@127.0.0.1:${proxy.address().port}/go/`,
-    GOCC_PRIVATE_MODULES: 'corp.example/*',
-    GOCC_PRIVATE_OWNERS: 'Corp',
-  });
-
-  const user = { ...goModule(), 'go.mod': `module example.com/m\n\ngo 1.19\n\nrequire ${module} v1.0.0\n` };
-  const visibleTo = async (options) => {
-    const repo = await app.repository({ files: user, ...options });
-    let seen;
-    app.script(repo, {
-      optimize: async (call) => {
-        seen = (await textUnder(app.env.GOCC_WORK_DIR)) + (await app.redisContents()) + JSON.stringify(call.options);
-        return NO_GAIN;
-      },
-    });
-    await app.push(repo);
-    expect([password, credential].filter((secret) => (seen + app.logLines.join()).includes(secret))).toEqual([]);
-    return seen.includes('package lib // trade secret');
-  };
-  try {
-    expect(await visibleTo({ owner: 'corp', private: true })).toBe(true);
-    expect(await visibleTo({ owner: 'corp', private: false })).toBe(false);
-    expect(await visibleTo({ private: true })).toBe(false);
-  } finally {
-    proxy.close().closeAllConnections();
   }
 });

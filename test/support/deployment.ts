@@ -62,7 +62,12 @@ export class Deployment {
     env: Env,
   ) {
     const inherited = Object.entries(process.env).filter(([name]) => !OWN_SETTINGS.test(name));
-    const dirs = { TMPDIR: join(root, 'tmp'), GOCC_DATA_DIR: join(root, 'data'), GOCC_WORK_DIR: join(root, 'work') };
+    const dirs = {
+      TMPDIR: join(root, 'tmp'),
+      GOCC_DATA_DIR: join(root, 'data'),
+      GOCC_WORK_DIR: join(root, 'work'),
+      GOCC_CACHE_DIR: join(root, 'cache'),
+    };
     const quick = { GOCC_WRITE_GAP_SECONDS: '0', GOCC_STOP_SECONDS: '0' };
     this.env = { ...Object.fromEntries(inherited), ...dirs, ...quick, HOST: '127.0.0.1', PORT: '0', ...env };
   }

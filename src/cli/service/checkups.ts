@@ -24,6 +24,8 @@ type Checkup = (env: NodeJS.ProcessEnv, signal: AbortSignal) => Promise<Finding>
 
 /** The first that takes its configuration, and so a token, from the environment. */
 const OLDEST_GIT = { major: 2, minor: 31 };
+/** An App that was registered without these does all the rest. */
+const OPTIONAL = /merge_queues|merge_group|pull_request_review_comment/;
 const GITHUB_TIMEOUT_MS = 10_000;
 
 const go: Checkup = (_env, signal) =>
@@ -97,8 +99,11 @@ const app: Checkup = async (env) => {
       .map(([name, access]) => `the permission ${name}: ${access}`),
     ...manifest.default_events.filter((event) => !data?.events.includes(event)).map((event) => `the event ${event}`),
   ];
+  const fix = 'Add each under Permissions & events in its settings.';
+  if (lacking.some((name) => !OPTIONAL.test(name))) throw new UserError(`The App lacks ${lacking.join(', ')}.`, fix);
   if (lacking.length > 0) {
-    throw new UserError(`The App lacks ${lacking.join(', ')}.`, 'Add each under Permissions & events in its settings.');
+    const advice = `Merge queues and commands on a line need ${lacking.join(', ')}. ${fix}`;
+    return { detail: `${data?.slug} at ${apiUrl}`, advice };
   }
   return { detail: `${data?.slug} at ${apiUrl}, with the permissions and events that it needs` };
 };

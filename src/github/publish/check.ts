@@ -1,7 +1,8 @@
-import type { RunRecord, RunStore } from '../../queue/run-store.js';
+import type { RunRecord } from '../../queue/run-store.js';
 import { clip, printable } from '../../report/text.js';
 import { checkName, externalId } from '../check-id.js';
 import type { RepoClient } from '../client.js';
+import type { RepoContext } from '../job.js';
 
 const ANNOTATIONS_PER_REQUEST = 50;
 const TITLE_LENGTH = 200;
@@ -31,8 +32,7 @@ export interface CheckRun {
 }
 
 /** Finds the run's check, which an attempt that seemed to fail may have made, or else makes it. */
-export async function ensureCheck(client: RepoClient, runs: RunStore, record: RunRecord): Promise<CheckRun> {
-  const { api, at } = client;
+export async function ensureCheck({ api, at, app, pipeline }: RepoContext, record: RunRecord): Promise<CheckRun> {
   const { run, checkId } = record;
   const identity = { name: checkName(run.task), head_sha: run.sha, external_id: externalId(run) };
   const filter = { ref: run.sha, check_name: identity.name, filter: 'all', per_page: 100 } as const;
@@ -40,10 +40,10 @@ export async function ensureCheck(client: RepoClient, runs: RunStore, record: Ru
     checkId !== undefined
       ? (await api.checks.get({ ...at, check_run_id: checkId })).data
       : ((await api.paginate(api.checks.listForRef, { ...at, ...filter })).find(
-          (other) => other.external_id === identity.external_id && other.app?.id === client.app.credentials.appId,
+          (other) => other.external_id === identity.external_id && other.app?.id === app.credentials.appId,
         ) ?? (await api.checks.create({ ...at, ...identity, status: 'queued' })).data);
   const id = Number(check.id);
-  await runs.setCheckId(run, id);
+  await pipeline.runs.setCheckId(run, id);
   return { id, url: check.html_url ?? `${run.repo.htmlUrl}/runs/${id}`, annotated: check.output.annotations_count };
 }
 

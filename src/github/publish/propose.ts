@@ -1,79 +1,121 @@
 // One pull request for each target branch and module.
 
+import { isDeepStrictEqual } from 'node:util';
 import type { OptimizeResult } from '../../optimize/result.js';
 import type { Run } from '../../queue/contracts.js';
 import { messageOf } from '../../support/errors.js';
-import { statusOf, unless } from '../errors.js';
-import type { RepoContext } from '../job.js';
+import type { RepoClient } from '../client.js';
+import { statusOf } from '../errors.js';
 import { declinedMutexes, openPatchPulls, patchBranch, type PatchMarker } from '../patch-pulls.js';
 import { type PatchPull, patchPullsFrom, withMarker } from '../patch-pulls.js';
-import { getPull, headOf } from '../repository.js';
-import type { Branches, Push, Tip } from './branch.js';
+import { compare, getPull, getPullWithMerge, headOf, viewerOf } from '../repository.js';
+import { acceptanceOf, allows } from './acceptance.js';
+import type { Branches, CommitMessage, Push, Tip } from './branch.js';
 import { type Cap, reservePlace } from './caps.js';
-import type { PatchCommit } from './patch-commit.js';
-import { pullBody, pullTitle } from './text/pull.js';
+import { ensureComment } from './comment.js';
+import { decorate } from './decorate.js';
+import { changedFiles, type PatchedTree } from './patch-commit.js';
+import type { Publisher } from './publisher.js';
+import { commitText, title } from './text/commit.js';
+import { dispositionMarkdown } from './text/disposition.js';
+import { pullBody } from './text/pull.js';
+import { markOutdated, remark } from './withdraw.js';
 
-export interface Proposal {
+/** A measured patch that justifies a pull request. */
+export interface Gain {
   run: Run;
   dir: string;
   result: OptimizeResult;
-  commit: PatchCommit;
+  patch: PatchedTree;
 }
 
-/** What became of a patch that justifies a pull request. */
+/** What became of one. */
 export type Disposition =
-  | { type: 'opened' | 'updated'; pull: number; reviewersRefused?: boolean }
-  | { type: 'declined'; pull: number }
+  /** `refused` has the labels and reviewers that GitHub did not take. */
+  | { type: 'opened' | 'updated'; pull: number; refused?: { labels: string[]; reviewers: string[] } }
+  /** `accepted`: that pull request holds an offer, which only a command there replaces. */
+  | { type: 'declined' | 'accepted'; pull: number }
   | ({ type: 'capped' } & Cap)
   | { type: 'taken-over'; branch: string }
-  | { type: 'refused'; why: string }
-  | { type: 'report-only' | 'no-target' | 'target-gone' };
+  | (Extract<Push, { type: 'refused' }> & { pull?: number })
+  | { type: 'report-only' | 'no-target' | 'target-gone' | 'actions-may-not' };
 
 export async function propose(
-  context: RepoContext,
+  publisher: Publisher,
   branches: Branches,
   target: string,
-  proposal: Proposal,
+  gain: Gain,
 ): Promise<Disposition> {
-  const { run, dir, result } = proposal;
+  const { run, dir, result, patch } = gain;
   // After the default branch is renamed, its open pull request still has the old branch.
-  const known = (await openPatchPulls(context)).find((pull) => pull.target === target && pull.marker.dir === dir);
+  const known = (await openPatchPulls(publisher)).find((pull) => pull.target === target && pull.marker.dir === dir);
   const branch = known?.branch ?? patchBranch(target, dir);
-  const history = await patchPullsFrom(context, branch);
+  const history = await patchPullsFrom(publisher, branch);
   const existing = history.find((pull) => pull.state === 'open' && pull.target === target);
   const marker: PatchMarker = {
     dir,
-    mutexes: result.choices.map((choice) => choice.mutex),
+    mutexes: [...new Set(result.choices.map((choice) => choice.mutex))],
     run: existing?.marker.run ?? run.id,
     for: existing ? existing.marker.for : requestingPull(run, history),
+    change: patch.change,
+    accepted: acceptanceOf(run),
   };
+  const obstacle = await obstacleTo(publisher, run, target, marker, existing);
+  if (obstacle) return obstacle;
 
-  if (run.task.type === 'scan') {
-    const declined = declinedMutexes(history);
-    const closed = marker.mutexes.map((mutex) => declined.get(mutex)).find(Boolean);
-    if (closed) return { type: 'declined', pull: closed.number };
-  }
-  if (!(await headOf(context, target)) || (marker.for && (await getPull(context, marker.for)).state !== 'open')) {
-    return { type: 'target-gone' };
-  }
-  const cap = existing ? undefined : await reservePlace(context, run.settings.maxOpenPullRequests);
-  if (cap) return { type: 'capped', ...cap };
-
-  const tip = await branches.tipOf(branch);
-  const push: Push = (await isCurrent(context, tip, proposal, existing))
+  const tip = await branches.tipOf(branch, target);
+  const isKept = await isCurrent(publisher, branches, tip, gain, existing);
+  const push: Push = isKept
     ? { type: 'pushed' }
-    : await branches.replace(branch, tip, proposal.commit.sha);
-  if (push.type === 'taken-over') return { ...push, branch };
-  if (push.type === 'refused') return push;
-
-  const text = { title: pullTitle(dir, result), body: withMarker(marker, pullBody(proposal, marker.for)) };
-  if (existing && (existing.title !== text.title || withMarker(existing.marker, existing.body) !== text.body)) {
-    await context.api.pulls.update({ ...context.at, pull_number: existing.number, ...text });
+    : await branches.put(branch, target, tip, patch, await messageFor(publisher, gain));
+  if (push.type === 'taken-over') {
+    if (existing) await remark(publisher, existing, { misses: undefined });
+    return { ...push, branch };
   }
-  const pull = existing?.number ?? (await open(context, { ...text, head: branch, base: target }, run.settings.draft));
+  if (push.type === 'refused') {
+    const refusal = { ...push, pull: existing?.number };
+    if (existing) await markOutdated(publisher, existing, dispositionMarkdown(refusal));
+    return refusal;
+  }
+
+  const text = { title: title(gain), body: withMarker(marker, pullBody(gain, marker, publisher.docsUrl)) };
+  if (existing)
+    await update(
+      publisher,
+      existing,
+      text,
+      run.task.type === 'scan' && isKept && existing.marker.change === patch.change,
+    );
+  const pull = existing?.number ?? (await open(publisher, { ...text, head: branch, base: target }, run.settings.draft));
+  if (pull === undefined) return { type: 'actions-may-not' };
   // Only the run that opened it sets labels and reviewers, so those that a person takes off stay off.
   if (marker.run !== run.id) return { type: 'updated', pull };
-  return { type: 'opened', pull, reviewersRefused: !(await decorate(context, pull, run)) };
+  return { type: 'opened', pull, refused: await decorate(publisher, pull, run.settings) };
+}
+
+async function obstacleTo(
+  publisher: Publisher,
+  run: Run,
+  target: string,
+  marker: PatchMarker,
+  existing?: PatchPull,
+): Promise<Disposition | undefined> {
+  const askedOn = run.task.type === 'request' ? run.task.pull : undefined;
+  if (existing && askedOn === undefined && !allows(run.settings, existing.marker.accepted)) {
+    return { type: 'accepted', pull: existing.number };
+  }
+  // Someone may have declined the patch while it was being measured.
+  const declined = await declinedMutexes(publisher);
+  const closed = marker.mutexes
+    .filter((mutex) => !existing?.marker.mutexes.includes(mutex))
+    .map((mutex) => declined.get(mutex))
+    .find((pull) => pull !== undefined && pull !== askedOn);
+  if (closed !== undefined) return { type: 'declined', pull: closed };
+  if (!(await headOf(publisher, target)) || (marker.for && (await getPull(publisher, marker.for)).state !== 'open')) {
+    return { type: 'target-gone' };
+  }
+  const cap = existing ? undefined : await reservePlace(publisher, run.settings.maxOpenPullRequests);
+  return cap && { type: 'capped', ...cap };
 }
 
 /** A command on one of gocc's own pull requests is on behalf of whatever that one was for. */
@@ -83,37 +125,63 @@ function requestingPull({ task }: Run, history: PatchPull[]): number | undefined
   return own ? own.marker.for : pull;
 }
 
-/** A scan that arrives at the same diff leaves the branch alone, which spares reviewers a push and a round of CI. */
-async function isCurrent(context: RepoContext, tip: Tip, proposal: Proposal, existing?: PatchPull): Promise<boolean> {
-  const { run, commit } = proposal;
-  if (tip.owner !== 'gocc' || tip.digest !== commit.digest) return false;
-  if (tip.parent === commit.parent) return true;
-  if (!existing || run.task.type !== 'scan') return false;
-  const range = { ...context.at, basehead: `${tip.parent}...${commit.parent}`, per_page: 1 };
-  return (await unless([404], context.api.repos.compareCommitsWithBasehead(range)))?.data.status === 'ahead';
+/**
+ * Whether the branch can stay as it is, which spares reviewers a push and a round of CI. After a scan it can, though
+ * the target has moved on, if the patched files are the same and no rule wants it up to date.
+ */
+async function isCurrent(
+  client: RepoClient,
+  branches: Branches,
+  tip: Tip,
+  { run, patch }: Gain,
+  existing?: PatchPull,
+): Promise<boolean> {
+  if (tip.owner !== 'gocc') return false;
+  await branches.fetch(tip.base);
+  if (!isDeepStrictEqual(await changedFiles(branches.git, tip.base, tip.sha), patch.files)) return false;
+  // A command also replaces a commit that GitHub did not sign.
+  if (run.task.type !== 'scan') return tip.base === patch.base && tip.isByGitHub;
+  if (tip.base === patch.base) return true;
+  if (!existing) return false;
+  const status = (await compare(client, tip.base, patch.base))?.status;
+  if (status === 'behind') return true;
+  if (status !== 'ahead' || run.settings.rebase === 'always') return false;
+  return !['behind', 'dirty'].includes((await getPullWithMerge(client, existing.number)).mergeable_state);
 }
 
-async function open(
-  context: RepoContext,
-  request: { title: string; body: string; head: string; base: string },
-  draft: boolean,
-): Promise<number> {
-  try {
-    return (await context.api.pulls.create({ ...context.at, ...request, draft })).data.number;
-  } catch (error) {
-    // Some of GitHub's plans have no drafts.
-    if (draft && statusOf(error) === 422 && /draft/i.test(messageOf(error))) return open(context, request, false);
-    throw error;
+async function messageFor(client: RepoClient, gain: Gain): Promise<CommitMessage> {
+  if (!gain.run.settings.commit.signOff) return { text: commitText(gain), trailers: [] };
+  const { login, databaseId } = await viewerOf(client.api);
+  const signOff = `Signed-off-by: ${login} <${databaseId}+${login}@users.noreply.github.com>`;
+  return { text: commitText(gain), trailers: [signOff] };
+}
+
+/** @param isSame only the figures differ, as they always do, and that is not worth a new title and description */
+async function update(
+  client: RepoClient,
+  pull: PatchPull,
+  text: { title: string; body: string },
+  isSame: boolean,
+): Promise<void> {
+  if (pull.marker.outdated) await ensureComment(client, pull.number, { reply: '' }, { quietly: true });
+  if (isSame) await remark(client, pull, { misses: undefined, outdated: undefined });
+  else if (pull.title !== text.title || withMarker(pull.marker, pull.body) !== text.body) {
+    await client.api.pulls.update({ ...client.at, pull_number: pull.number, ...text });
   }
 }
 
-/** Whether GitHub took the reviewers. It refuses those who are not collaborators. */
-async function decorate({ api, at }: RepoContext, pull: number, { settings }: Run): Promise<boolean> {
-  if (settings.labels.length > 0) await api.issues.addLabels({ ...at, issue_number: pull, labels: settings.labels });
-  const names = settings.reviewers.map((name) => name.replace(/^@/, ''));
-  if (names.length === 0) return true;
-  const reviewers = names.filter((name) => !name.includes('/'));
-  const teams = names.flatMap((name) => name.split('/')[1] ?? []);
-  const request = api.pulls.requestReviewers({ ...at, pull_number: pull, reviewers, team_reviewers: teams });
-  return (await unless([403, 404, 422], request)) !== undefined;
+/** Gives nothing where the repository does not let Actions open pull requests. */
+async function open(
+  client: RepoClient,
+  request: { title: string; body: string; head: string; base: string },
+  draft: boolean,
+): Promise<number | undefined> {
+  try {
+    return (await client.api.pulls.create({ ...client.at, ...request, draft })).data.number;
+  } catch (error) {
+    // Some of GitHub's plans have no drafts.
+    if (draft && statusOf(error) === 422 && /draft/i.test(messageOf(error))) return open(client, request, false);
+    if (statusOf(error) === 403 && /Actions is not permitted/i.test(messageOf(error))) return undefined;
+    throw error;
+  }
 }

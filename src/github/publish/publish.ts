@@ -6,50 +6,60 @@ import { repoKey } from '../../queue/keys.js';
 import { withLease } from '../../queue/lease.js';
 import { link } from '../../report/markdown.js';
 import { type AppContext, inRepo, type RepoContext } from '../job.js';
-import { getPull } from '../repository.js';
 import { Branches } from './branch.js';
 import { countOpenPulls } from './caps.js';
 import { completeCheck, ensureCheck, showStage } from './check.js';
-import { ensureComment } from './comment.js';
+import { ensureComment, sendReply } from './comment.js';
 import { publishPatches } from './patches.js';
-import { present, STAGE_TITLES } from './text/outcome.js';
-import { withdraw } from './withdraw.js';
+import type { Publisher } from './publisher.js';
+import { installationTally } from './tally.js';
+import { carryInCheck } from './text/diff.js';
+import { present, STAGE_TITLES, WORKING } from './text/outcome.js';
+import { withdrawIfOrphaned } from './withdraw.js';
 
-/** Lends an empty directory for the length of a task. */
-export type WithScratch = <T>(task: (dir: string) => Promise<T>) => Promise<T>;
+export interface PublishOptions {
+  docsUrl: string;
+  /** Lends an empty directory for the length of a task. */
+  withScratch: <T>(task: (dir: string) => Promise<T>) => Promise<T>;
+}
 
-export function publish(app: AppContext, job: JobData<'publish'>, withScratch: WithScratch): Promise<void> {
+type Context = RepoContext & Publisher & PublishOptions;
+
+const NO_COMMENT = 'GitHub took no comment on the pull request, whose conversation may be locked.';
+
+export function publish(app: AppContext, job: JobData<'publish'>, options: PublishOptions): Promise<void> {
   const repo = 'run' in job ? job.run.repo : job.repo;
   return withLease(app.pipeline.broker, repoKey(repo, 'publish'), app, (signal) => {
-    const context = inRepo(app, repo, signal);
+    const inThisRepo = inRepo(app, repo, signal);
+    const context = { ...inThisRepo, ...options, tally: installationTally(inThisRepo) };
     switch (job.type) {
       case 'reply':
-        return ensureComment(context, job.pull, { reply: job.markdown });
+        return sendReply(context, job.pull, job.markdown, job.thread);
       case 'progress':
         return showProgress(context, job.run);
       case 'result':
-        return showResult(context, job.run, job.outcome, withScratch);
+        return showResult(context, job.run, job.outcome);
       case 'tidy':
-        return tidy(context, job.pull, withScratch);
+        return tidy(context, job.pull);
     }
   });
 }
 
-async function showProgress(context: RepoContext, run: Run): Promise<void> {
+async function showProgress(context: Context, run: Run): Promise<void> {
   const { runs } = context.pipeline;
   const record = await runs.get(run.repo, run.id);
   if (record?.phase !== 'working') return;
-  const check = await ensureCheck(context, runs, record);
+  const check = await ensureCheck(context, record);
   const pull = run.task.type === 'request' ? run.task.pull : undefined;
   const hint = pull === undefined ? '' : ' Comment `/gocc cancel` to stop it.';
-  await showStage(context, check, STAGE_TITLES[record.stage], `gocc is working on ${run.sha}.${hint}`);
+  await showStage(context, check, STAGE_TITLES[record.stage], `${WORKING} ${run.sha}.${hint}`);
   if (pull !== undefined && record.checkId === undefined && (await runs.isNewest(run))) {
-    const result = `gocc is working on ${run.sha}. ${link('Its check', check.url)} shows the stage, and the result will appear here.`;
-    await ensureComment(context, pull, { reply: '', result });
+    const result = `${WORKING} ${run.sha}. ${link('Its check', check.url)} shows the stage.`;
+    await ensureComment(context, pull, { reply: '', result }, { quietly: true });
   }
 }
 
-async function showResult(context: RepoContext, run: Run, outcome: Outcome, withScratch: WithScratch): Promise<void> {
+async function showResult(context: Context, run: Run, outcome: Outcome): Promise<void> {
   const { runs } = context.pipeline;
   const record = await runs.get(run.repo, run.id);
   if (!record || record.phase === 'published') return;
@@ -59,33 +69,34 @@ async function showResult(context: RepoContext, run: Run, outcome: Outcome, with
   const { task } = run;
 
   if (task.type === 'explain') {
-    if (isNewest) await ensureComment(context, task.pull, { reply: present(run, outcome, [], 0).summary });
+    if (isNewest) await sendReply(context, task.pull, present(run, outcome).summary, task.thread);
   } else {
-    const check = await ensureCheck(context, runs, record);
+    const check = await ensureCheck(context, record);
     const patches =
       outcome.type === 'finished' && task.type !== 'guard'
-        ? await withScratch((dir) =>
-            publishPatches(context, dir, run, isNewest ? task.target : undefined, outcome.measurements),
+        ? await context.withScratch((dir) =>
+            publishPatches(context, dir, run, isNewest ? task.target : undefined, outcome),
           )
         : [];
-    const result = present(run, outcome, patches, check.id);
+    const shown = present(run, outcome, { patches, carry: (diff) => carryInCheck(run, check.id, diff) });
     if (task.type === 'request' && task.pull !== undefined && isNewest) {
-      const footer = `<sub>For ${run.sha}. ${link('The check', check.url)} has more.</sub>`;
-      await ensureComment(context, task.pull, { result: `${result.summary}\n\n${footer}` });
+      const result = `${shown.comment}\n\n<sub>For ${run.sha}. ${link('The check', check.url)} has more.</sub>`;
+      // Whoever cancelled the run, or closed the pull request, needs no news of that.
+      const quietly = outcome.type === 'cancelled' && outcome.why !== 'pushed';
+      if (!(await ensureComment(context, task.pull, { result }, { quietly }))) shown.summary += `\n\n${NO_COMMENT}`;
     }
-    await completeCheck(context, check, result);
+    await completeCheck(context, check, shown);
   }
   await runs.markPublished(run, outcome.type);
 }
 
 /** A closed pull request frees a place under the caps, or takes the patches that were made for it along. */
-async function tidy(context: RepoContext, closed: number, withScratch: WithScratch): Promise<void> {
+async function tidy(context: Context, closed: number): Promise<void> {
   const orphans = (await countOpenPulls(context)).filter(({ marker }) => marker.for === closed);
   if (orphans.length === 0) return;
-  const { state, base } = await getPull(context, closed);
-  if (state === 'open') return;
-  await withScratch(async (dir) => {
-    const branches = await Branches.open(context, { cloneUrl: base.repo.clone_url }, dir);
-    for (const pull of orphans) await withdraw(context, branches, pull, `It was made for #${closed}, which is closed.`);
+  const { data: repository } = await context.api.repos.get(context.at);
+  await context.withScratch(async (dir) => {
+    const branches = await Branches.open(context, repository.clone_url, dir);
+    for (const pull of orphans) await withdrawIfOrphaned(context, branches, pull);
   });
 }

@@ -1,81 +1,53 @@
-import type { Overrides, Task, TriggerOf } from '../../queue/contracts.js';
+import type { TriggerOf } from '../../queue/contracts.js';
 import { idFrom } from '../../queue/pipeline.js';
-import { pullLanes } from '../../queue/run-store.js';
+import { laneOf, pullLanes } from '../../queue/run-store.js';
+import type { RepoClient } from '../client.js';
 import { HELP } from '../command.js';
 import { unless } from '../errors.js';
 import type { RepoContext } from '../job.js';
-import { asPatchPull } from '../patch-pulls.js';
-import { canWrite, getPull, headOf, isFromFork, type Pull } from '../repository.js';
+import { canWrite, getPull } from '../repository.js';
 import { inTurn, planRun } from './plan.js';
+import { NO_PERMISSION, subjectOf } from './subject.js';
 
 type CommandTrigger = TriggerOf<'command'>;
-/** What to run, or in Markdown why not. */
-type Subject = { sha: string; task: Task } | string;
-
-const NO_PERMISSION = 'gocc takes commands only from people with write permission on this repository.';
-const CLOSED = 'This pull request is closed, so there is nothing to analyze.';
-const FORK_MOVED =
-  'The fork was pushed to during or after that command, so gocc cannot tell which commit was meant, and ran nothing. ' +
-  'Review the latest commit, then repeat the command.';
 
 export async function obey(context: RepoContext, trigger: CommandTrigger): Promise<void> {
-  const { command } = trigger;
+  const { pipeline, delivery, repo } = context;
   const allowed = await canWrite(context, trigger.author);
-  const content = !allowed ? '-1' : command.type === 'mistake' ? 'confused' : 'eyes';
-  // A reaction is refused on a locked conversation, and the comment may be gone. Neither stops the command.
-  await unless(
-    [403, 404],
-    context.api.reactions.createForIssueComment({ ...context.at, comment_id: trigger.comment, content }),
-  );
-
+  await acknowledge(context, trigger, allowed);
   const reply = allowed ? await carryOut(context, trigger) : NO_PERMISSION;
-  if (reply !== undefined) await context.pipeline.reply(context.delivery, context.repo, trigger.pull, reply);
+  if (reply !== undefined) await pipeline.reply(delivery, repo, trigger.pull, reply, trigger.thread);
+}
+
+export async function acknowledge({ api, at }: RepoClient, trigger: CommandTrigger, allowed: boolean): Promise<void> {
+  const content = !allowed ? '-1' : trigger.command.type === 'mistake' ? 'confused' : 'eyes';
+  const reaction = { ...at, comment_id: trigger.comment, content } as const;
+  // A reaction is refused on a locked conversation, and the comment may be gone. Neither stops the command.
+  await unless<unknown>(
+    [403, 404],
+    trigger.thread
+      ? api.reactions.createForPullRequestReviewComment(reaction)
+      : api.reactions.createForIssueComment(reaction),
+  );
 }
 
 /** Gives the reply, unless a run will give it. */
 async function carryOut(context: RepoContext, trigger: CommandTrigger): Promise<string | undefined> {
-  const { command } = trigger;
+  const { command, thread, comment } = trigger;
   if (command.type === 'help') return HELP;
   if (command.type === 'mistake') return command.markdown;
   if (command.type === 'cancel') return cancel(context, trigger);
 
   const { pipeline, repo } = context;
   const pull = await getPull(context, trigger.pull);
-  const subject =
-    command.type === 'explain'
-      ? { sha: pull.head.sha, task: { ...command, pull: pull.number } }
-      : await subjectOfAnalyze(context, pull, trigger.writtenAt, command.overrides);
+  const subject = await subjectOf(context, pull, { ...trigger, command });
   if (typeof subject === 'string') return subject;
-  const { run, outcome } = await planRun(context, pull.base.repo, {
-    ...subject,
-    id: idFrom(command.type, trigger.comment),
-  });
+  const id = idFrom(thread ? 'thread' : command.type, comment);
+  const { run, outcome } = await planRun(context, pull.base.repo, { ...subject, id });
   await inTurn(context, async () => {
-    const lane = `${subject.task.type}-${pull.number}`;
-    if (await pipeline.runs.isLatestCommand(repo, lane, trigger.comment)) await pipeline.start(run, outcome);
+    if (await pipeline.runs.isLatestCommand(repo, laneOf(run.task), comment)) await pipeline.start(run, outcome);
   });
   return undefined;
-}
-
-async function subjectOfAnalyze(
-  context: RepoContext,
-  pull: Pull,
-  writtenAt: string,
-  overrides: Overrides,
-): Promise<Subject> {
-  const request = { type: 'request', pull: pull.number, overrides } as const;
-  // On one of gocc's own pull requests, open or closed, the command asks for that patch again.
-  const patch = await asPatchPull(context, pull);
-  if (patch) {
-    const sha = await headOf(context, patch.target);
-    return sha ? { sha, task: { ...request, target: patch.target } } : 'The branch that this patch was for is gone.';
-  }
-  if (pull.state !== 'open') return CLOSED;
-  if (!isFromFork(pull)) return { sha: pull.head.sha, task: { ...request, target: pull.head.ref } };
-  // The webhook names no commit. Today's head is the one that the maintainer saw only if the fork has had no push
-  // since. Both times are GitHub's, in whole seconds; a commit's own dates are whatever its author likes.
-  const pushedAt = (pull.head.repo as Pull['head']['repo'] | null)?.pushed_at ?? '';
-  return Date.parse(pushedAt) < Date.parse(writtenAt) ? { sha: pull.head.sha, task: request } : FORK_MOVED;
 }
 
 async function cancel(context: RepoContext, trigger: CommandTrigger): Promise<string | undefined> {

@@ -1,9 +1,10 @@
 import type { RestEndpointMethodTypes } from '@octokit/rest';
-import type { Outcome, Run, Task } from '../../queue/contracts.js';
+import type { Outcome, Repo, Run, Task } from '../../queue/contracts.js';
 import { repoKey } from '../../queue/keys.js';
 import { withLease } from '../../queue/lease.js';
 import { SettingsError } from '../../settings/error.js';
 import { resolveSettings } from '../../settings/resolve.js';
+import type { RepoClient } from '../client.js';
 import type { RepoContext } from '../job.js';
 import { fetchSettings, withOverrides } from './settings.js';
 
@@ -11,6 +12,11 @@ export type Repository = Pick<
   RestEndpointMethodTypes['repos']['get']['response']['data'],
   'clone_url' | 'html_url' | 'private'
 >;
+
+export interface Subject {
+  sha: string;
+  task: Task;
+}
 
 export interface Plan {
   run: Run;
@@ -20,21 +26,32 @@ export interface Plan {
 
 /** Fixes everything that a run depends on: the commit, the task and the settings. */
 export async function planRun(
-  context: RepoContext,
+  client: RepoClient & { delivery: string },
   repository: Repository,
-  subject: { id: string; sha: string; task: Task },
+  subject: Subject & { id: string },
 ): Promise<Plan> {
-  const { clone_url: cloneUrl, html_url: htmlUrl } = repository;
-  const repo = { ...context.repo, cloneUrl, htmlUrl, private: repository.private };
-  const run = { ...subject, delivery: context.delivery, repo, settings: resolveSettings() };
+  const run = runOf(client, repository, subject);
   try {
     const overrides = subject.task.type === 'request' ? subject.task.overrides : {};
-    return { run: { ...run, settings: withOverrides(await fetchSettings(context), overrides) } };
+    return { run: { ...run, settings: withOverrides(await fetchSettings(client), overrides) } };
   } catch (error) {
     if (!(error instanceof SettingsError)) throw error;
     const { message, fix, file, mistakes } = error;
-    return { run, outcome: { type: 'bad-settings', problem: { message, fix }, file, mistakes } };
+    const badSettings = { type: 'bad-settings', problem: { message, fix }, file, mistakes } as const;
+    // A required check must let through the pull request that mends the settings.
+    return subject.task.type === 'guard' ? { run: { ...run, badSettings } } : { run, outcome: badSettings };
   }
+}
+
+/** With the default settings, for a run that only has to show an outcome. */
+export function runOf(
+  { repo, delivery }: { repo: Repo; delivery: string },
+  repository: Repository,
+  subject: Subject & { id: string },
+): Run {
+  const { clone_url: cloneUrl, html_url: htmlUrl } = repository;
+  const located = { ...repo, cloneUrl, htmlUrl, private: repository.private };
+  return { ...subject, delivery, repo: located, settings: resolveSettings() };
 }
 
 /** Starting and cancelling take turns within a repository. */

@@ -15,7 +15,7 @@ export async function rerun(context: RepoContext, { sender, sha, check }: Trigge
   for (const text of check === undefined ? await externalIds(context, sha) : [check]) {
     const parsed = parseExternalId(text);
     if (!parsed) continue;
-    const task = await taskOf(context, parsed, repository.default_branch);
+    const task = await taskOf(context, parsed, sha, repository.default_branch);
     // A patch for a commit that its branch has left behind would replace a newer one.
     const current = task.type === 'request' && task.target !== undefined ? await headOf(context, task.target) : sha;
     const subject = { id: idFrom('rerun', context.delivery, text), sha, task };
@@ -30,12 +30,18 @@ async function externalIds({ api, at, app }: RepoContext, ref: string): Promise<
   return (await api.paginate(api.checks.listForRef, { ...at, ...filter })).flatMap((check) => check.external_id ?? []);
 }
 
-async function taskOf(context: RepoContext, { isGuard, pull, run }: Check, defaultBranch: string): Promise<Task> {
+async function taskOf(context: RepoContext, check: Check, sha: string, defaultBranch: string): Promise<Task> {
+  const { pull, run } = check;
+  if (check.type === 'guard') {
+    const isHead = pull !== undefined && (await getPull(context, pull)).head.sha === sha;
+    return { type: 'guard', pull, commit: isHead ? undefined : sha };
+  }
   if (pull === undefined) return { type: 'request', target: defaultBranch, overrides: {} };
-  if (isGuard) return { type: 'guard', pull };
   const earlier = (await context.pipeline.runs.get(context.repo, run))?.run.task;
   if (earlier) return earlier;
   const found = await getPull(context, pull);
-  const target = (await asPatchPull(context, found))?.target ?? (isFromFork(found) ? undefined : found.head.ref);
-  return { type: 'request', pull, target, overrides: {} };
+  const patch = await asPatchPull(context, found);
+  if (patch) return { type: 'request', pull, target: patch.target, overrides: patch.marker.accepted ?? {} };
+  const target = isFromFork(found) ? undefined : found.head.ref;
+  return { type: 'request', pull, target, base: found.base.sha, overrides: {} };
 }

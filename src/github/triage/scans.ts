@@ -1,22 +1,48 @@
-import type { TriggerOf } from '../../queue/contracts.js';
+import { posix } from 'node:path';
+import type { Repo, TriggerOf } from '../../queue/contracts.js';
 import { Postpone } from '../../queue/interruptions.js';
 import { installationKey } from '../../queue/keys.js';
 import { withLease, workersOnline } from '../../queue/lease.js';
 import { idFrom } from '../../queue/pipeline.js';
 import { DEFAULT_BRANCH_LANE } from '../../queue/run-store.js';
+import { SettingsError } from '../../settings/error.js';
 import type { AppContext, RepoContext } from '../job.js';
-import { headOf, holdsGo, mayHoldFile } from '../repository.js';
+import { commitHoldsGo, headOf, holdsGo } from '../repository.js';
 import { inTurn, planRun } from './plan.js';
+import { fetchSettings } from './settings.js';
+
+/** Those of the installation's repositories that the trigger names, or all, without the ones that cannot change. */
+export async function activeRepositories(
+  { app, signal }: AppContext,
+  { installation, repositories }: { installation: number; repositories?: number[] },
+): Promise<Repo[]> {
+  const wanted = repositories && new Set(repositories);
+  const api = app.asInstallation({ installationId: installation }, 'list', signal);
+  const listed = await api.paginate(api.apps.listReposAccessibleToInstallation, { per_page: 100 });
+  return listed
+    .filter(({ id, archived, disabled }) => !archived && !disabled && wanted?.has(id) !== false)
+    .map(({ id, owner, name }) => ({ installation, id, owner: owner.login, name }));
+}
 
 export async function scanInstallation(context: AppContext, trigger: TriggerOf<'installed'>): Promise<void> {
-  const { installation } = trigger;
-  const wanted = trigger.repositories && new Set(trigger.repositories);
-  const api = context.app.asInstallation({ installationId: installation }, 'list', context.signal);
-  const listed = await api.paginate(api.apps.listReposAccessibleToInstallation, { per_page: 100 });
-  for (const { id, owner, name, archived, disabled } of listed) {
-    if (archived || disabled || wanted?.has(id) === false) continue;
-    const repo = { installation, id, owner: owner.login, name };
+  for (const repo of await activeRepositories(context, trigger)) {
     await context.pipeline.accept(context.delivery, { type: 'scan', repo, afterPush: false });
+  }
+}
+
+/** A new profile changes which locks are hot, and a new workload script what is measured. */
+export async function scanIfFilesMatter(context: RepoContext, { files }: TriggerOf<'files-pushed'>): Promise<void> {
+  const { pipeline, delivery, repo } = context;
+  if (!(await holdsGo(context))) return;
+  try {
+    const { profiles, benchmarks } = await fetchSettings(context);
+    const named = [...profiles, ...(benchmarks.workload?.split(/\s+/) ?? [])];
+    if (named.some((path) => files.includes(posix.normalize(path.replaceAll('\\', '/'))))) {
+      await pipeline.accept(delivery, { type: 'scan', repo, afterPush: true });
+    }
+  } catch (error) {
+    // The push that brought the mistake has had its check.
+    if (!(error instanceof SettingsError)) throw error;
   }
 }
 
@@ -29,10 +55,12 @@ export async function scanRepository(context: RepoContext, { afterPush }: Trigge
   const target = repository.default_branch;
   const sha = repository.archived ? undefined : await headOf(context, target);
   if (!sha || (await pipeline.runs.newest(repo, DEFAULT_BRANCH_LANE))?.run.sha === sha) return;
-  if (afterPush && !(await mayHoldFile(context, sha, /\.go$/))) return;
+  if (afterPush && !(await commitHoldsGo(context, sha))) return;
 
   const id = idFrom('scan', context.delivery, repo.id, sha);
   const { run, outcome } = await planRun(context, repository, { id, sha, task: { type: 'scan', target } });
+  // A patch on a fork would only take it further from the project that it follows.
+  if (repository.fork && !run.settings.scanForks) return;
   await withLease(pipeline.broker, installationKey(repo.installation, 'admission'), { signal }, () =>
     inTurn(context, async () => {
       await requireTurn(context);

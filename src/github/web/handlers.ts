@@ -1,16 +1,25 @@
 // The Probot app. It only turns webhooks into triggers, and calls GitHub for nothing, so that it answers at once.
 
 import type { Probot } from 'probot';
-import type { Repo, Trigger } from '../../queue/contracts.js';
-import { SETTINGS_PATH } from '../../settings/path.js';
+import type { Command, Repo, Trigger } from '../../queue/contracts.js';
+import { SETTINGS_PATHS } from '../../settings/path.js';
 import { findCommand } from '../command.js';
 
 /** A push's payload lists no more commits than this. */
 const MAX_LISTED_COMMITS = 2048;
 
+const MOST_FILES_KEPT = 200;
+/** Prose is never a profile or a workload. */
+const PROSE = /\.(md|rst|adoc)$/i;
+
+const NOT_ON_A_LINE: Command = {
+  type: 'mistake',
+  markdown: "Write that command in the pull request's conversation. On a line, gocc takes `/gocc explain`.",
+};
+
 interface RepositoryEvent {
   installation?: { id: number };
-  repository: { id: number; full_name: string };
+  repository?: { id: number; full_name: string };
 }
 
 interface Push {
@@ -20,8 +29,8 @@ interface Push {
 
 export function handleWebhooks(app: Probot, accept: (delivery: string, trigger: Trigger) => Promise<void>): void {
   const inRepo = async (delivery: string, event: RepositoryEvent, trigger: (repo: Repo) => Trigger): Promise<void> => {
+    if (!event.installation || !event.repository) return;
     const [owner = '', name = ''] = event.repository.full_name.split('/');
-    if (!event.installation) return;
     await accept(delivery, trigger({ installation: event.installation.id, id: event.repository.id, owner, name }));
   };
 
@@ -39,12 +48,47 @@ export function handleWebhooks(app: Probot, accept: (delivery: string, trigger: 
     await inRepo(id, payload, (repo) => ({ type: 'command', repo, ...source, command }));
   });
 
+  app.on('pull_request_review_comment.created', async ({ id, payload }) => {
+    const { comment, pull_request: pull } = payload;
+    if (!comment.user || comment.user.type === 'Bot') return;
+    // A removed line, on the left of the diff, is not in the commit.
+    const here = comment.line && comment.side !== 'LEFT' ? { file: comment.path, line: comment.line } : undefined;
+    const found = findCommand(comment.body, here);
+    if (!found) return;
+    // A review's comments are written long before they are sent, so their time cannot approve a fork's commit.
+    const command = found.type === 'analyze' || found.type === 'cancel' ? NOT_ON_A_LINE : found;
+    const thread = { root: comment.in_reply_to_id ?? comment.id, comment: comment.id, sha: comment.commit_id };
+    const source = {
+      pull: pull.number,
+      comment: comment.id,
+      author: comment.user.login,
+      writtenAt: comment.created_at,
+    };
+    await inRepo(id, payload, (repo) => ({ type: 'command', repo, ...source, command, thread }));
+  });
+
+  app.on('merge_group.checks_requested', async ({ id, payload }) => {
+    const { head_ref: ref, head_sha: sha } = payload.merge_group;
+    const pull = Number(/\/pr-(\d+)-\w+$/.exec(ref)?.[1]) || undefined;
+    await inRepo(id, payload, (repo) => ({ type: 'merge-group', repo, pull, sha }));
+  });
+
   app.on('push', async ({ id, payload }) => {
     const onDefault = payload.ref === `refs/heads/${payload.repository.default_branch}` && !payload.deleted;
     if (!onDefault) return;
-    const changesGo = changedFiles(payload).some(affectsResult);
+    const files = changedFiles(payload).filter((file) => !PROSE.test(file));
     const listIsWhole = !payload.forced && payload.commits.length > 0 && payload.commits.length < MAX_LISTED_COMMITS;
-    if (changesGo || !listIsWhole) await inRepo(id, payload, (repo) => ({ type: 'scan', repo, afterPush: true }));
+    if (files.some(affectsResult) || !listIsWhole || files.length > MOST_FILES_KEPT) {
+      await inRepo(id, payload, (repo) => ({ type: 'scan', repo, afterPush: true }));
+    } else if (files.length > 0) {
+      await inRepo(id, payload, (repo) => ({ type: 'files-pushed', repo, files }));
+    }
+  });
+
+  app.on('pull_request.edited', async ({ id, payload }) => {
+    const pull = payload.pull_request.number;
+    if (payload.changes.base)
+      await inRepo(id, payload, (repo) => ({ type: 'pull-changed', repo, pull, newBase: true }));
   });
 
   app.on(['pull_request.opened', 'pull_request.reopened', 'pull_request.synchronize'], ({ id, payload }) =>
@@ -91,5 +135,5 @@ function changedFiles({ commits }: Push): string[] {
 }
 
 function affectsResult(file: string): boolean {
-  return file === SETTINGS_PATH || /\.(go|pgo)$|(^|\/)go\.(mod|work)$/.test(file);
+  return SETTINGS_PATHS.some((path) => path === file) || /\.(go|pgo)$|(^|\/)go\.(mod|work)$/.test(file);
 }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Broker } from '../../queue/broker.js';
+import { requireWritable } from '../../queue/redis.js';
 import { type Service, settlesWithin } from '../../queue/service.js';
 import { codeOf, messageOf, UserError } from '../../support/errors.js';
 
@@ -11,7 +12,7 @@ export interface WebService extends Service {
   url: string;
 }
 
-const PING_SECONDS = 2;
+const PROBE_SECONDS = 2;
 const DRAIN_SECONDS = 10;
 /** Longer than the idle time of the usual proxies, which would otherwise send a webhook into a closing connection. */
 const KEEP_ALIVE_MS = 65_000;
@@ -20,20 +21,25 @@ export function answer(response: ServerResponse, status: number, text: string): 
   response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' }).end(`${text}\n`);
 }
 
-/** Healthy means that the process answers. Ready means that Redis does too. */
+/** Healthy means that the process answers. Ready means that Redis takes a write. */
 export function healthRoutes({ redis }: Broker): Record<string, Route> {
   return {
     '/healthz': (_request, response) => answer(response, 200, 'ok'),
     '/readyz': async (_request, response) => {
-      let ready = false;
-      if (redis.status === 'ready')
-        await settlesWithin(
-          PING_SECONDS,
-          redis.ping().then(() => (ready = true)),
-        );
-      answer(response, ready ? 200 : 503, ready ? 'ok' : 'Redis does not answer');
+      const ready = await isWritable(redis);
+      answer(response, ready ? 200 : 503, ready ? 'ok' : 'Redis does not answer, or takes no writes');
     },
   };
+}
+
+async function isWritable(redis: Broker['redis']): Promise<boolean> {
+  let wrote = false;
+  if (redis.status !== 'ready') return false;
+  await settlesWithin(
+    PROBE_SECONDS,
+    requireWritable(redis).then(() => (wrote = true)),
+  );
+  return wrote;
 }
 
 export async function listen(

@@ -5,6 +5,7 @@ import type { Broker } from '../../queue/broker.js';
 import { QUEUE_NAMES } from '../../queue/contracts.js';
 import { OPEN_RUNS, RUN_TOTALS } from '../../queue/keys.js';
 import { workersOnline } from '../../queue/lease.js';
+import { requireWritable } from '../../queue/redis.js';
 
 export class Metrics {
   private readonly registry = new Registry();
@@ -16,7 +17,7 @@ export class Metrics {
     labelNames: ['status'],
     registers: this.registers,
   });
-  private readonly redisUp = this.gauge('gocc_redis_up', 'Whether Redis answers.');
+  private readonly redisUp = this.gauge('gocc_redis_up', 'Whether Redis answers and takes writes.');
   private readonly jobs = this.gauge('gocc_jobs', 'Jobs in each queue and state.', 'queue', 'state');
   private readonly workers = this.gauge('gocc_workers', 'Workers online for each queue.', 'queue');
   private readonly openRuns = this.gauge('gocc_open_runs', 'Runs whose result is not yet visible.');
@@ -47,6 +48,7 @@ export class Metrics {
 
   private async readFleet(): Promise<void> {
     const { redis, queues } = this.broker;
+    await requireWritable(redis);
     this.openRuns.set(await redis.scard(OPEN_RUNS));
     for (const queue of QUEUE_NAMES) {
       const counts = await queues[queue].getJobCounts('waiting', 'prioritized', 'delayed', 'active', 'failed');

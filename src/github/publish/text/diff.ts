@@ -11,7 +11,7 @@ export interface CarriedDiff {
   instructions: string;
 }
 
-export function carryDiff({ repo, sha }: Run, checkId: number, diff: string): CarriedDiff {
+export function carryInCheck({ repo, sha }: Run, checkId: number, diff: string): CarriedDiff {
   const { host } = new URL(repo.htmlUrl);
   const endpoint = `repos/${repo.owner}/${repo.name}/check-runs/${checkId}`;
   const hostname = host === 'github.com' ? [] : ['--hostname', host];

@@ -1,23 +1,17 @@
 // How a run's outcome reads, in its check and in the comment.
 
-import type { Inspection, Outcome, OutcomeOf, Run } from '../../../queue/contracts.js';
+import type { Inspection, Outcome, OutcomeOf, Problem, Run } from '../../../queue/contracts.js';
 import type { RunStage } from '../../../queue/run-store.js';
 import type { Finding } from '../../../report/analyze/findings.js';
 import { escapeMarkdown, fenced } from '../../../report/markdown.js';
 import { clip, count, printableLines } from '../../../report/text.js';
-import { SETTINGS_PATH } from '../../../settings/path.js';
+import { SETTINGS_PATHS } from '../../../settings/path.js';
 import type { Annotation, CheckResult } from '../check.js';
 import type { PublishedPatch } from '../patches.js';
-import { carryDiff } from './diff.js';
+import type { CarriedDiff } from './diff.js';
+import { declinedMarkdown } from './disposition.js';
 import { fitted, REPORT_BYTES } from './fit.js';
-import {
-  byInterest,
-  declinedMarkdown,
-  hasPull,
-  measurementsMarkdown,
-  problemMarkdown,
-  sentenceFor,
-} from './measurements.js';
+import { byInterest, hasPull, measurementsMarkdown, problemMarkdown, sentenceFor } from './measurements.js';
 
 export const STAGE_TITLES: Record<RunStage, string> = {
   queued: 'Waiting for a worker',
@@ -31,35 +25,47 @@ export const STAGE_TITLES: Record<RunStage, string> = {
   measure: 'Benchmarking',
 };
 
+/** How a comment begins until it has the result. */
+export const WORKING = 'gocc is working on';
+
 const CANCELLATIONS: Record<OutcomeOf<'cancelled'>['why'], string> = {
   command: 'Cancelled by `/gocc cancel`.',
   superseded: 'Cancelled, because a newer run took its place.',
   closed: 'Cancelled, because the pull request was closed.',
+  pushed: 'Cancelled, because the pull request has a newer commit. Comment `/gocc analyze` to measure that one.',
 };
 
 const LEVELS = { error: 'failure', warning: 'warning', note: 'notice' } as const;
+const UNCHECKED = 'Could not check the proofs';
 const EXPLANATION_LENGTH = 8000;
 const BROKEN_LISTED = 10;
 
-export function present(run: Run, outcome: Outcome, patches: PublishedPatch[], checkId: number): CheckResult {
+export interface Presentation extends CheckResult {
+  /** The summary, without what a pull request of gocc's already says. */
+  comment: string;
+}
+
+export interface Delivery {
+  patches: PublishedPatch[];
+  /** Gets a diff that is in no pull request to the reader. */
+  carry: (diff: string) => CarriedDiff;
+}
+
+export function present(run: Run, outcome: Outcome, delivery?: Delivery): Presentation {
   // Nobody asked for a scan, so its trouble does not put a red cross on the default branch.
   const loud = run.task.type !== 'scan';
-  const plain = (conclusion: CheckResult['conclusion'], title: string, detail: string): CheckResult => ({
-    conclusion,
-    title,
-    summary: detail,
-    annotations: [],
-  });
+  const isGuard = run.task.type === 'guard';
   switch (outcome.type) {
     case 'finished':
-      return run.task.type === 'guard'
-        ? presentProofs(outcome.inspection)
-        : presentResult(run, outcome, patches, checkId);
+      return isGuard ? presentProofs(outcome.inspection) : presentResult(run, outcome, delivery);
+    case 'unpatched':
+      return plain('success', 'Nothing to prove', 'This commit has no patch by gocc.');
     case 'explained':
       return plain('neutral', 'Explained', fenced(clip(outcome.text, EXPLANATION_LENGTH)));
     case 'cancelled':
       return plain('cancelled', 'Cancelled', CANCELLATIONS[outcome.why]);
     case 'failed':
+      if (isGuard) return plain('failure', UNCHECKED, uncheckedMarkdown(outcome.problem));
       return plain(loud ? 'failure' : 'neutral', 'Failed', `**gocc failed.**\n\n${problemMarkdown(outcome.problem)}`);
     case 'timed-out':
       return plain(
@@ -68,51 +74,85 @@ export function present(run: Run, outcome: Outcome, patches: PublishedPatch[], c
         `**gocc timed out.**\n\n${problemMarkdown(outcome.problem)}`,
       );
     case 'bad-settings': {
-      const summary = `**The settings have a mistake.**\n\n${problemMarkdown(outcome.problem)}`;
-      const annotations = outcome.file === SETTINGS_PATH ? outcome.mistakes.slice(0, 50).map(mistakeAnnotation) : [];
-      return { conclusion: 'failure', title: `A mistake in ${outcome.file}`, summary, annotations };
+      const { file, mistakes, problem } = outcome;
+      const inRepository = SETTINGS_PATHS.some((path) => path === file) ? mistakes.slice(0, 50) : [];
+      const summary = `**The settings have a mistake.**\n\n${problemMarkdown(problem)}`;
+      const annotations = inRepository.map((mistake) => mistakeAnnotation(file, mistake));
+      return { ...plain('failure', `A mistake in ${file}`, summary), annotations };
     }
   }
 }
 
-function presentProofs(inspection: Inspection): CheckResult {
-  const { broken, patched } = inspection;
-  const title = broken > 0 ? brokenTitle(broken) : `Proved ${count(patched, 'patched section')} again`;
-  const notes = broken > 0 ? inspection.notes.map((note) => `- ${escapeMarkdown(note)}`).join('\n') : '';
-  return {
-    conclusion: broken > 0 ? 'failure' : 'success',
-    title,
-    summary: [brokenMarkdown(inspection) || `${title}.`, notes].filter(Boolean).join('\n\n'),
-    annotations: inspection.findings.filter(({ level }) => level === 'error').flatMap(annotationsOf),
-  };
+function plain(conclusion: CheckResult['conclusion'], title: string, summary: string): Presentation {
+  return { conclusion, title, summary, comment: summary, annotations: [] };
+}
+
+function uncheckedMarkdown(problem: Problem): string {
+  return `**gocc could not check the proofs.** That says nothing against this change.\n\n${problemMarkdown(problem)}`;
+}
+
+/** A neutral check would satisfy a rule that requires it, so one that could not check fails too. */
+function presentProofs(inspection: Inspection): Presentation {
+  const { broken, patched, unproved, incomplete, merge } = inspection;
+  if (unproved && incomplete) return plain('failure', UNCHECKED, uncheckedMarkdown(incomplete));
+  const proved = patched > 0 ? `Proved ${count(patched, 'patched section')} again` : 'Nothing to prove';
+  const title = broken > 0 ? brokenTitle(broken) : proved;
+  const summary = paragraphs(
+    brokenMarkdown(inspection) || `${title}.`,
+    broken > 0 ? inspection.notes.map((note) => `- ${escapeMarkdown(note)}`).join('\n') : '',
+    merge ? `The code and its line numbers are those of ${merge}, which merges this pull request into its base.` : '',
+  );
+  const annotations = inspection.findings.filter(({ level }) => level === 'error').flatMap(annotationsOf);
+  return { ...plain(broken > 0 ? 'failure' : 'success', title, summary), annotations };
 }
 
 function presentResult(
   run: Run,
-  outcome: OutcomeOf<'finished'>,
-  patches: PublishedPatch[],
-  checkId: number,
-): CheckResult {
-  const { inspection, measurements } = outcome;
+  { inspection, measurements }: OutcomeOf<'finished'>,
+  delivery?: Delivery,
+): Presentation {
+  const { broken, touched = '', declinedIn, proposedIn = [], unproved, incomplete } = inspection;
+  const patches = delivery?.patches ?? [];
   const [first] = byInterest(measurements);
   const diff = patches.flatMap((patch) => (hasPull(patch) ? [] : patch.diff)).join('');
-  const carried = diff === '' ? undefined : carryDiff(run, checkId, diff);
-  const [top, bottom] = [first ? brokenMarkdown(inspection) : '', carried?.instructions ?? ''];
-  const report = first
-    ? fitted(
-        (most) => measurementsMarkdown(run, measurements, patches, most),
-        REPORT_BYTES - Buffer.byteLength(top + bottom),
-      )
-    : `**No lock to elide**, so nothing was measured.\n\n${inspection.markdown}`;
+  const carried = diff === '' ? undefined : delivery?.carry(diff);
+  const top = paragraphs(
+    first || touched ? brokenMarkdown(inspection) : '',
+    unproved && incomplete ? uncheckedMarkdown(incomplete) : '',
+    touched,
+    ...declinedIn.map(declinedMarkdown),
+    ...proposedIn.map((pull) => `#${pull} already has a patch, so its locks were left out.`),
+  );
+  const bottom = carried?.instructions ?? '';
+  const isLeftOut = declinedIn.length + proposedIn.length > 0;
+  const nothing = isLeftOut ? 'No other lock to elide' : 'No lock to elide';
+  const report = (isBrief: boolean): string =>
+    first
+      ? fitted(
+          (maxLength) => measurementsMarkdown(run, measurements, patches, { maxLength, isBrief }),
+          REPORT_BYTES - Buffer.byteLength(top + bottom),
+        )
+      : paragraphs(`**${nothing}**, so nothing was measured.`, isBrief && touched ? '' : inspection.markdown);
 
-  const failed = inspection.broken > 0 || (run.task.type !== 'scan' && first !== undefined && 'problem' in first);
+  const isRefused = patches.some(({ disposition }) => ['refused', 'actions-may-not'].includes(disposition.type));
+  const hasTrouble = isRefused || (first !== undefined && 'problem' in first);
+  const verdict = isRefused ? 'GitHub refused the patch' : first ? sentenceFor(first) : nothing;
+  const failed = broken > 0 || (hasTrouble && run.task.type !== 'scan');
   return {
-    conclusion: failed ? 'failure' : patches.length > 0 ? 'success' : 'neutral',
-    title: inspection.broken > 0 ? brokenTitle(inspection.broken) : first ? sentenceFor(first) : 'No lock to elide',
-    summary: [top, ...inspection.declinedIn.map(declinedMarkdown), report.trim(), bottom].filter(Boolean).join('\n\n'),
+    conclusion: failed ? 'failure' : patches.length > 0 && !isRefused ? 'success' : 'neutral',
+    title: broken > 0 ? brokenTitle(broken) : verdict,
+    summary: paragraphs(top, report(false), bottom),
+    comment: paragraphs(top, report(true), bottom),
     text: carried?.text,
     annotations: inspection.findings.flatMap(annotationsOf),
   };
+}
+
+function paragraphs(...texts: string[]): string {
+  return texts
+    .map((text) => text.trim())
+    .filter(Boolean)
+    .join('\n\n');
 }
 
 function brokenTitle(broken: number): string {
@@ -140,7 +180,7 @@ function annotationsOf(finding: Finding): Annotation[] {
   return [at(finding, finding.message), ...(elsewhere ? [at(cause, `This ${cause.text}. ${finding.message}`)] : [])];
 }
 
-function mistakeAnnotation({ line, message }: { line: number; message: string }): Annotation {
-  const place = { path: SETTINGS_PATH, start_line: line, end_line: line };
+function mistakeAnnotation(path: string, { line, message }: { line: number; message: string }): Annotation {
+  const place = { path, start_line: line, end_line: line };
   return { ...place, annotation_level: 'failure', title: 'Settings', message: clip(printableLines(message), 1000) };
 }

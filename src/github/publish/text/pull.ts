@@ -1,29 +1,120 @@
-import type { OptimizeResult } from '../../../optimize/result.js';
-import { code } from '../../../report/markdown.js';
+// A pull request's description. Its first screen answers a reviewer's five questions, and the report follows.
+
+import { parsePatch } from 'diff';
+import type { OptimizeResult, Row } from '../../../optimize/result.js';
+import { code, link } from '../../../report/markdown.js';
 import { optimizeMarkdown } from '../../../report/optimize/markdown.js';
-import { bestRow } from '../../../report/optimize/verdict.js';
-import { times } from '../../../report/text.js';
+import { clip, count, listed, ratio } from '../../../report/text.js';
+import { analyzeCommand } from '../../command.js';
 import { linksTo } from '../../links.js';
-import { slug } from '../../patch-pulls.js';
-import type { Proposal } from '../propose.js';
-import { fitted } from './fit.js';
+import type { PatchMarker } from '../../patch-pulls.js';
+import type { Gain } from '../propose.js';
+import { patchedMutexes } from './commit.js';
+import { fitted, REPORT_BYTES } from './fit.js';
+import { bestOf, rowMarkdown, worstOf } from './rows.js';
 
-/** GitHub acts on mentions and "fixes #1" in titles and commit messages, and neither can escape them. */
-export function commitTitle(dir: string): string {
-  return slug(dir) === '' ? 'Elide hot locks' : `Elide hot locks in ${/^[\w./-]{1,60}$/.test(dir) ? dir : slug(dir)}`;
+const RUNTIME = /(^|\/)internal\/optilib\//;
+const MOST_NAMED = 4;
+
+interface Size {
+  files: number;
+  added: number;
+  removed: number;
 }
 
-export function pullTitle(dir: string, result: OptimizeResult): string {
-  const best = bestRow(result);
-  return best ? `${commitTitle(dir)}: up to ${times(best.speedup)} faster` : commitTitle(dir);
+export function pullBody(gain: Gain, marker: PatchMarker, docsUrl: string): string {
+  const { run, dir, result } = gain;
+  const { own, runtime } = sizesOf(result.diff);
+  const answers = {
+    'What changes': whatChanges(gain, own),
+    'Why it is safe': `${whySafe(result, marker)} ${link('What to check in a review', `${docsUrl}/reviewing.md`)}.`,
+    'How much faster': howMuchFaster(result),
+    'What it costs': whatItCosts(result, runtime),
+    'To rerun or undo it':
+      'Comment `/gocc analyze` here to measure again and rebase. Close it, and gocc leaves these locks alone on every ' +
+      'branch. After a merge, `gocc revert --write` takes the patch out.',
+  };
+  const opening = Object.entries(answers).map(([question, answer]) => `- **${question}:** ${answer}`);
+  const report = fitted(
+    (maxLength) => optimizeMarkdown(result, { linkTo: linksTo(run, dir), dir, maxLength }),
+    REPORT_BYTES - Buffer.byteLength(opening.join()),
+  );
+  const origin = marker.for === undefined ? '' : `, for #${marker.for}`;
+  const upkeep =
+    'gocc replaces this commit when it finds another patch, when a patched file changes, or when a rule wants the ' +
+    'branch up to date. "Update branch" is fine. Once you push a change of your own, gocc neither moves nor closes it.';
+  const footer = `<sub>Measured on ${run.sha}${origin}. ${upkeep}</sub>`;
+  return [opening.join('\n'), '---', report.trim(), footer].join('\n\n');
 }
 
-export function pullBody({ run, dir, result }: Proposal, requestedOn: number | undefined): string {
-  const report = fitted((maxLength) => optimizeMarkdown(result, { linkTo: linksTo(run, dir), dir, maxLength }));
-  const module = dir === '.' ? '' : `, in the module ${code(dir)}`;
-  const origin = requestedOn === undefined ? '' : `, for #${requestedOn}`;
-  const footer =
-    `Measured on ${run.sha}${module}${origin}. gocc keeps this branch up to date until someone else pushes to it. ` +
-    'Close this pull request and it will not come back; comment `/gocc analyze` here to measure again.';
-  return `${report.trim()}\n\n---\n\n${footer}`;
+function sizesOf(diff: string): { own: Size; runtime: Size } {
+  const sizes = { own: { files: 0, added: 0, removed: 0 }, runtime: { files: 0, added: 0, removed: 0 } };
+  for (const { newFileName = '', oldFileName = '', hunks } of parsePatch(diff)) {
+    const size = RUNTIME.test(newFileName) || RUNTIME.test(oldFileName) ? sizes.runtime : sizes.own;
+    const lines = hunks.flatMap((hunk) => hunk.lines);
+    size.files += 1;
+    size.added += lines.filter((line) => line.startsWith('+')).length;
+    size.removed += lines.filter((line) => line.startsWith('-')).length;
+  }
+  return sizes;
+}
+
+function whatChanges({ run, dir, result }: Gain, { files, added, removed }: Size): string {
+  const linkTo = linksTo(run, dir);
+  const mutexes = patchedMutexes(result).map((mutex) => link(code(clip(mutex.name, 60)), linkTo(mutex) ?? ''));
+  const ids = new Set(result.choices.flatMap((choice) => choice.sections));
+  const functions = result.analysis.sections.filter(({ id }) => ids.has(id)).map((one) => code(clip(one.function, 60)));
+  const module = dir === '.' ? '' : ` in the module ${code(clip(dir, 100))}`;
+  return (
+    `Calls of ${some([...new Set(functions)])} no longer contend for ${some(mutexes)}${module}. ` +
+    `That adds ${count(added, 'line')} to your code and removes ${removed}, in ${count(files, 'file')}.`
+  );
+}
+
+function whySafe({ checks }: OptimizeResult, { accepted }: PatchMarker): string {
+  const commands = { build: 'go build', vet: 'go vet', test: 'go test', race: 'go test -race' };
+  const having = (status: string): string[] =>
+    checks.filter((check) => check.status === status).map(({ name }) => code(commands[name]));
+  const [passed, skipped] = [having('passed'), having('skipped')];
+  return [
+    "gocc's analysis followed every call in these sections, and found nothing that could tell the difference.",
+    ...(passed.length > 0 ? [`There is no new failure in ${listed(passed)}.`] : []),
+    ...(skipped.length > 0 ? [`${listed(skipped)} did not run.`] : []),
+    ...(accepted ? [`It rests on what a maintainer accepted with ${code(analyzeCommand(accepted))}.`] : []),
+  ].join(' ');
+}
+
+function howMuchFaster({ rows }: OptimizeResult): string {
+  const best = bestOf(rows);
+  if (!best) return 'See the table.';
+  return `It runs ${rowMarkdown(best)} (${ratio(best.interval.low)} to ${ratio(best.interval.high)}). ${whatItShows(best)}`;
+}
+
+function whatItShows({ workload, generated, derived, test }: Row): string {
+  if (workload) return 'That is your own workload.';
+  const kind = generated
+    ? `gocc made that benchmark from a call in ${test ? code(clip(test, 80)) : 'your tests'}, and your profile shows the lock hot`
+    : derived
+      ? 'That is your benchmark, which gocc ran in parallel'
+      : 'That is your own benchmark';
+  return `${kind}. A whole program gains only for the time that it spends in these calls.`;
+}
+
+function whatItCosts({ rows, skippedGuards }: OptimizeResult, runtime: Size): string {
+  const worst = worstOf(rows);
+  const open = rows.filter(({ loss }) => loss === 'unknown').length + skippedGuards.length;
+  return [
+    worst ? `At worst it runs ${rowMarkdown(worst)}.` : 'No row measured slower.',
+    ...(open > 0 ? [`A loss could not be ruled out in ${count(open, 'row')}.`] : []),
+    'Frequent writes take the gain away.',
+    runtime.files === 0
+      ? 'It adds no runtime and no dependency.'
+      : `It adds ${count(runtime.added, 'line')} in ${count(runtime.files, 'file')} of \`internal/optilib\`, gocc's ` +
+        'runtime. Those come without tests, so your total coverage falls unless you leave that directory out.',
+  ].join(' ');
+}
+
+function some(items: string[]): string {
+  const rest = items.length - MOST_NAMED;
+  return listed(rest > 1 ? [...items.slice(0, MOST_NAMED), `${rest} more`] : items);
 }
