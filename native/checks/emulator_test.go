@@ -5,11 +5,15 @@ import (
 	"testing"
 )
 
+// preempting holds each transaction up for so long that Go asks it to yield.
+const preempting = "-delay=40ms"
+
 func TestUnderEmulator(t *testing.T) {
 	t.Parallel()
-	rtmemu, tests := emulator(t), build(t, optilib, "test", "-c")
+	rtmemu, tests := emulator(t), testsWith(t)
 	in(optilib, rtmemu, tests, "-rtm", "-test.short").succeeds(t)
 	in(optilib, rtmemu, "-conflict=0.2", "-capacity=0.1", tests, "-rtm", "-injected", "-test.short", "-test.run=StressHTM").succeeds(t)
+	in(optilib, rtmemu, preempting, tests, "-rtm", "-test.run=NoSwitchOnPreemption").succeeds(t)
 }
 
 func TestDetection(t *testing.T) {
@@ -21,9 +25,8 @@ func TestDetection(t *testing.T) {
 	in(".", rtmemu, "-illegal", probe).failsWith(t, refusal)
 	in(".", rtmemu, probe).with("GOCC_ELISION=off").failsWith(t, refusal)
 
-	moved := testsWith(t, edit{"layout.go", "offset = 16 %", "offset = 20 %"})
+	moved := testsWith(t, edit{"htm_layout.go", "offset = 16 %", "offset = 20 %"})
 	in(optilib, rtmemu, moved, "-rtm", "-test.run=SectionCommits").failsWith(t, "transactions do not work here")
-	in(optilib, moved, "-test.run=StressPortable").succeeds(t)
 }
 
 func TestEmulatorIsAFaithfulWrapper(t *testing.T) {

@@ -14,13 +14,12 @@ func TestModels(t *testing.T) {
 	)
 	for _, c := range []struct{ model, macros, want string }{
 		{"portable", "", correct},
-		{"portable", "TSO", correct},
 		{"portable", "BUG_READERS_IGNORED", overlap},
 		{"portable", "BUG_NO_SECOND_LOOK", overlap},
 		{"portable", "BUG_OPEN_WITHOUT_LOCK", overlap},
-		{"portable", "BUG_NO_LOOK_AT_LOCK", overlap},
-		{"portable", "TSO BUG_PLAIN_ANNOUNCEMENT", overlap},
-		{"portable", "TSO BUG_NO_ALARM", deadlock},
+		{"portable", "BUG_TRYLOCK_FORGETS_READERS", overlap},
+		{"portable", "BUG_READER_FREES_SLOT", overlap},
+		{"portable", "BUG_NO_WAKE_UP", deadlock},
 		{"htm", "", correct},
 		{"htm", "BUG_NO_SUBSCRIPTION", overlap},
 		{"htm", "BUG_READERS_IGNORED", overlap},

@@ -10,12 +10,16 @@ import (
 // An edit replaces text in one of optilib's files.
 type edit struct{ file, before, after string }
 
-// testsWith builds optilib's tests with edits to different files.
+// testsWith builds optilib's tests with the edits.
 func testsWith(t *testing.T, edits ...edit) string {
 	t.Helper()
 	dir, replace := t.TempDir(), map[string]string{}
 	for _, e := range edits {
-		text := read(t, filepath.Join(optilib, e.file))
+		source, edited := replace[e.file]
+		if !edited {
+			source = filepath.Join(optilib, e.file)
+		}
+		text := read(t, source)
 		if !strings.Contains(text, e.before) {
 			t.Fatalf("%s no longer holds %q", e.file, e.before)
 		}
@@ -28,32 +32,42 @@ func testsWith(t *testing.T, edits ...edit) string {
 	return build(t, optilib, "test", "-c", "-vet=off", "-overlay", write(t, filepath.Join(dir, "overlay.json"), string(overlay)))
 }
 
-// slowClaim is no bug. It stretches the few nanoseconds between a reader's first
-// look and its announcement, so that writers often come in between.
-var slowClaim = edit{"portable_slots.go", "func homeSlot() uint32 {", "func homeSlot() uint32 {\n\tyield()"}
+const portable = "portable.go"
 
-var withYield = edit{"portable_wait.go", "func wakeWriters() {", "func yield() { runtime.Gosched() }\n\nfunc wakeWriters() {"}
+// slowly is no bug. It stretches the few nanoseconds between a reader's first look
+// and its next step, so that writers often come in between.
+var slowly = []edit{
+	{portable, "\t\"sync\"\n", "\t\"runtime\"\n\t\"sync\"\n"},
+	{portable, "uint8 { return", "uint8 { runtime.Gosched(); return"},
+}
 
-func TestStressSurvivesSlowClaims(t *testing.T) {
+func TestStressSurvivesSlowReaders(t *testing.T) {
 	t.Parallel()
-	in(optilib, testsWith(t, slowClaim, withYield), "-test.run=StressPortable").succeeds(t)
+	in(optilib, testsWith(t, slowly...), "-test.run=StressPortable").succeeds(t)
 }
 
 func TestPlantedBugsInPortable(t *testing.T) {
-	const reader, writer = "portable_read.go", "portable_gate.go"
 	for name, bug := range map[string]edit{
-		"readers in slots ignored":   {writer, "awaitReaders(g.tag(g.close()))", "g.close()"},
-		"reader in the seat ignored": {writer, "if !goneSoon(g.seat(), seated) {", "if false {"},
-		"TryLock ignores readers":    {writer, "isAnnounced(g.tag(state)) {", "false {"},
-		"no second look at the gate": {reader, "place; atomic.LoadUint32(&g.state) == state {", "place; true {"},
-		"no second look at the lock": {reader, "g.seat(); atomic.LoadInt32(g.lockWord())&held == 0 {", "g.seat(); true {"},
+		"readers in slots ignored": {portable, "s.await(g)", ""},
+		"TryLock forgets readers":  {portable, "g.state().Store(before)", "_ = before"},
+		"no second look":           {portable, "g.state().Load() == open && !counting", "!counting"},
+		"opened without the lock":  {portable, "g.state().Load() == closed && lock.TryLock()", "g.state().CompareAndSwap(closed, open) && lock.TryLock()"},
 	} {
 		bug := bug
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			in(optilib, testsWith(t, slowClaim, withYield, bug), "-test.run=StressPortable|ExcludeEachOther", "-test.failfast", "-test.count=10").
+			in(optilib, testsWith(t, append([]edit{bug}, slowly...)...), "-test.run=StressPortable|ExcludeEachOther", "-test.failfast", "-test.count=10").
 				failsWith(t, "exclusion broken")
 		})
+	}
+}
+
+func TestPlantedBugOfAnUnpinnedTransaction(t *testing.T) {
+	t.Parallel()
+	const file = "htm_transaction.go"
+	rtmemu, tests := emulator(t), testsWith(t, edit{file, "procPin()", ""}, edit{file, "procUnpin()", ""})
+	for test, delay := range map[string]string{"ContendedInnerLock": "-delay=0", "Yield": "-delay=0", "Collector": "-delay=0", "Preemption": preempting} {
+		in(optilib, rtmemu, delay, tests, "-rtm", "-test.run=NoSwitch.*"+test, "-test.failfast", "-test.count=20").failsWith(t, "exclusion broken")
 	}
 }
 
@@ -66,7 +80,7 @@ func TestPlantedBugsInHTM(t *testing.T) {
 		"no subscription":  {edit{file, "if k.taken() {\n\t\txabortLocked()", "if false {\n\t\txabortLocked()"}, waits, "exclusion broken"},
 		"readers ignored":  {edit{file, "return readers != 0 || ", "return "}, waits, "exclusion broken"},
 		"mismatch ignored": {edit{file, "if l.elided != k.key() {", "if false {"}, "HandOverHand", "exclusion broken"},
-		"never forgets":    {edit{"htm_perceptron.go", "*p.mutex, *p.context = cell{}, cell{}", ""}, "PerceptronGivesUp", "did not try again"},
+		"never forgets":    {edit{"htm_perceptron.go", "c.weight.Store(0)", ""}, "PerceptronGivesUp", "did not try again"},
 	} {
 		c := c
 		t.Run(name, func(t *testing.T) {

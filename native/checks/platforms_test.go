@@ -71,14 +71,14 @@ func TestEachStrategyStandsAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	for without, imports := range map[string]string{
-		"htm":      "[runtime sync sync/atomic syscall time unsafe]",
+		"htm":      "[sync sync/atomic syscall time unsafe]",
 		"portable": "[runtime sync sync/atomic syscall unsafe]",
 	} {
 		dir := t.TempDir()
 		write(t, filepath.Join(dir, "go.mod"), "module user\n\ngo 1.12\n")
 		for _, entry := range entries {
 			name := entry.Name()
-			if entry.IsDir() || name == "go.mod" || strings.HasSuffix(name, "_test.go") || strings.HasPrefix(name, without) {
+			if entry.IsDir() || name == "go.mod" || strings.HasSuffix(name, "_test.go") && name != "portable_contract_test.go" || strings.HasPrefix(name, without) {
 				continue
 			}
 			text := read(t, filepath.Join(optilib, name))
@@ -88,6 +88,7 @@ func TestEachStrategyStandsAlone(t *testing.T) {
 			write(t, filepath.Join(dir, name), text)
 		}
 		in(dir, "go", "vet", ".").succeeds(t)
+		in(dir, needOldGo(t), "vet", ".").succeeds(t)
 		if got := in(dir, "go", "list", "-f", "{{.Imports}}").succeeds(t); got != imports {
 			t.Errorf("without %s it imports %s", without, got)
 		}

@@ -16,14 +16,22 @@ func TestMisuseIsFatal(t *testing.T) {
 	}
 }
 
+func TestGoReportsADeadlock(t *testing.T) {
+	t.Parallel()
+	program := build(t, ".", "build", user)
+	for run := 0; run < 20; run++ {
+		in(".", program, "deadlock").failsWith(t, `(?s)all goroutines are asleep.*\(\*slot\)\.await`)
+	}
+}
+
 func TestSwitches(t *testing.T) {
 	t.Parallel()
 	contend := in(".", build(t, ".", "build", user), "contend")
 	for env, want := range map[string]string{
-		"":                                   "seated=true opened=true counted=false",
-		"GOCC_COUNTERS=on":                   "seated=true opened=true counted=true",
-		"GOCC_COUNTERS=on GOCC_ELISION=off":  "seated=false opened=false counted=false",
-		"GOCC_COUNTERS=on GOCC_ELISION=nope": "seated=false opened=false counted=false",
+		"":                                   "opened=true counted=false",
+		"GOCC_COUNTERS=on":                   "opened=true counted=true",
+		"GOCC_COUNTERS=on GOCC_ELISION=off":  "opened=false counted=false",
+		"GOCC_COUNTERS=on GOCC_ELISION=nope": "opened=false counted=false",
 	} {
 		if got := contend.with(strings.Fields(env)...).succeeds(t); got != want {
 			t.Errorf("%q: got %s", env, got)
@@ -50,7 +58,7 @@ func TestNothingEscapesThatWouldNotWithSync(t *testing.T) {
 	t.Parallel()
 	report := in(".", "go", "build", "-gcflags=-m", "./testdata/escapes").succeeds(t)
 	moved := func(name string) bool { return strings.Contains(report+"\n", "moved to heap: "+name+"\n") }
-	for _, use := range []string{"Lock", "Read", "TryLock", "TryRLock"} {
+	for _, use := range []string{"Lock", "Read", "TryRLock"} {
 		if moved("our"+use) && !moved("their"+use) {
 			t.Errorf("%s makes the mutex escape", use)
 		}
@@ -67,7 +75,7 @@ func TestFastPathsAreInlined(t *testing.T) {
 		missing(t, "inlining needs Go 1.24")
 	}
 	code := in(".", "go", "build", "-gcflags=-S", "./testdata/escapes").succeeds(t)
-	fastPath := regexp.MustCompile(`CALL\s+\S*optilib\.(inlined|homeSlot|exclude\w+|\S*\.(Lock|Fast\w+|Elided\w+|ReadOnly\w+|enter|exit|seat|traffic))\b.*`)
+	fastPath := regexp.MustCompile(`CALL\s+\S*optilib\.(inlined|homeSlot|\S*\.(Fast\w+|Elided\w+|ReadOnly\w+|enter|exit|exclude|leave|lastReader)|\(\*(RW)?Mutex\)\.R?(Lock|Unlock)|\(\*readSide\)\.\w+)\b.*`)
 	if calls := fastPath.FindAllString(code, -1); calls != nil || !strings.Contains(code, "enterSlowly") {
 		t.Errorf("not inlined: %q", calls)
 	}

@@ -104,9 +104,10 @@ export async function installRuntime(
   const changes: FileChange[] = [];
   for (const file of new Set([...wanted.keys(), ...copy.intact])) {
     const [before, after] = [await readEditable(dir, file), wanted.get(file)];
-    // What the repository did to a file stays: a licence comment, other line endings, or changes to the test.
-    const stays = before !== undefined && (!copy.intact.includes(file) || digestOf(before) === digestOf(after ?? ''));
-    if (!stays) changes.push({ file, before, after });
+    // What the repository did to a file stays: changes to the test, and a licence comment on a current copy.
+    const isForeign = before !== undefined && !copy.intact.includes(file);
+    const isCurrent = before !== undefined && after !== undefined && copy.version === versionOf(shipped);
+    if (before !== after && !isForeign && !isCurrent) changes.push({ file, before, after });
   }
   return changes;
 }

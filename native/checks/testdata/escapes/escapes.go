@@ -25,14 +25,15 @@ func ReadOnly(m *optilib.Mutex, rw *optilib.RWMutex) {
 	m.ReadOnlyUnlock(m.ReadOnlyLock())
 	rw.ReadOnlyUnlock(rw.ReadOnlyLock())
 	rw.Lock()
+	rw.Unlock()
+	rw.RLock()
+	rw.RUnlock()
 }
 
 func Try() bool {
-	var theirTryLock sync.Mutex
-	var ourTryLock optilib.Mutex
 	var theirTryRLock sync.RWMutex
 	var ourTryRLock optilib.RWMutex
-	return theirTryLock.TryLock() && ourTryLock.TryLock() && theirTryRLock.TryRLock() && ourTryRLock.TryRLock()
+	return theirTryRLock.TryRLock() && ourTryRLock.TryRLock()
 }
 
 func Transaction() {

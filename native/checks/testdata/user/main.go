@@ -26,7 +26,8 @@ func main() {
 		"FastUnlock":             func() { new(optilib.OptiLock).FastUnlock(new(sync.Mutex)) },
 		"wrong proof on Mutex":   func() { writeTwice(m.ReadOnlyLock, m.ReadOnlyUnlock) },
 		"wrong proof on RWMutex": func() { writeTwice(rw.ReadOnlyLock, rw.ReadOnlyUnlock) },
-		"contend":                contend,
+		"contend":                report,
+		"deadlock":               deadlock,
 	}[os.Args[1]]()
 }
 
@@ -43,14 +44,34 @@ func writeTwice(lock func() optilib.Token, unlock func(optilib.Token)) {
 	<-done
 }
 
-// contend meets another reader for many times as long as a gate takes to open.
-func contend() {
-	first := rw.ElidedRLock()
-	kinds := map[optilib.Token]bool{first: true} // the seat, the lock, slots
-	for i, start := 0, time.Now(); i < 100000 || time.Since(start) < 20*time.Millisecond; i++ {
-		token := rw.ElidedRLock()
-		kinds[token] = true
-		rw.ElidedRUnlock(token)
+// contend reads on one goroutine after another, and reports whether the gate opened.
+func contend() (opened bool) {
+	finish := make(chan bool) // keeps the goroutines alive, so that each has its own stack
+	defer close(finish)
+	for i := 0; i < 8 && !opened; i++ {
+		done := make(chan bool)
+		go func() {
+			for j := 0; j < 1000; j++ {
+				token := rw.ElidedRLock()
+				opened = token != optilib.Token{}
+				rw.ElidedRUnlock(token)
+			}
+			close(done)
+			<-finish
+		}()
+		<-done
 	}
-	fmt.Printf("seated=%v opened=%v counted=%v\n", len(kinds) > 1, len(kinds) > 2, optilib.ReadCounters().FastReads > 0)
+	return opened
+}
+
+func report() {
+	opened := contend()
+	fmt.Printf("opened=%v counted=%v\n", opened, optilib.ReadCounters().FastReads > 0)
+}
+
+// deadlock waits, as a writer, for its own section at an open gate.
+func deadlock() {
+	contend()
+	rw.ElidedRLock()
+	rw.Lock()
 }
