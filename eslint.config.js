@@ -22,6 +22,7 @@ const LAYERS = [
   'src/queue',
   'src/github',
   'workers',
+  'src/action',
   'src/cli',
 ];
 const ENGINE_END = LAYERS.indexOf('src/settings');

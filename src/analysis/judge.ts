@@ -1,13 +1,14 @@
 // What the rules are given: the analyses of the whole program, and one section with what runs inside it.
 
 import type { Node } from '../go/syntax.js';
+import { PROVED, refuted, type Proof } from './answer.js';
 import { Callees } from './calls/callees.js';
 import type { Effect } from './calls/effects.js';
 import { CallResolver } from './calls/invocations.js';
 import { Summaries } from './calls/summaries.js';
 import type { Body } from './code/bodies.js';
 import { ensure } from './code/collections.js';
-import type { LockCall, LockTarget, Origin } from './code/lock-calls.js';
+import type { LockCall, LockTarget, Origin, RuntimeApi } from './code/lock-calls.js';
 import type { Clue } from './code/places.js';
 import { Writes } from './memory/writes.js';
 import type { AnalyzeOptions, Strategy } from './model.js';
@@ -29,9 +30,16 @@ export function objection(reason: ReasonId, chain: Clue | Clue[] | false | undef
   return chain ? { reason, chain: [chain].flat() } : undefined;
 }
 
+export function provedUnless(found: Objection | undefined, otherwise: Proof = PROVED): Proof {
+  return found ? refuted(found.reason, found.chain) : otherwise;
+}
+
 export class Candidate {
   readonly body: Body;
   readonly operations: Operation[];
+  /** Set when it calls optilib. */
+  readonly elided?: RuntimeApi;
+  /** @deprecated Use `elided`. */
   readonly patched?: Strategy;
   private ownEffects?: Effect[];
   private ownParts?: Node[];
@@ -46,6 +54,7 @@ export class Candidate {
   ) {
     this.body = pairing.graph.body;
     this.operations = operationsOf(pairing);
+    this.elided = this.operations.find(({ lock }) => lock.elided)?.lock.elided;
     this.patched = this.operations.find(({ lock }) => lock.patched)?.lock.patched;
   }
 

@@ -1,7 +1,19 @@
 // The result of an analysis: plain data that survives JSON. Paths are relative to `Analysis.dir`, with forward slashes.
 
+import type { Assumption } from './assumptions.js';
 import type { ReasonId } from './reasons.js';
+import type { Warning as AnyWarning } from './warnings/model.js';
+import type { SectionWork } from './work/model.js';
 
+export type { Assumption };
+
+/** @deprecated Import these from `warnings/model.ts`. */
+export type WarningId = Exclude<AnyWarning['id'], 'unlock-wrong-mode'>;
+export type Warning = Omit<AnyWarning, 'id'> & { id: WarningId };
+
+/** The id of a value in `strategies/list.ts`. */
+export type StrategyId = string;
+/** @deprecated Use `StrategyId`. */
 export type Strategy = 'portable' | 'htm';
 export type LockOp = 'Lock' | 'Unlock' | 'RLock' | 'RUnlock' | 'TryLock' | 'TryRLock';
 export type MutexKind = 'Mutex' | 'RWMutex';
@@ -31,9 +43,11 @@ export interface Rejection {
   /** Reads on from "no, ", as in `it writes shared memory`. */
   message: string;
   chain: Step[];
+  /** The whole section is refused, but a proposal copies its read-only paths in front of it. */
+  hitPath?: true;
 }
 
-export type Verdict = { eligible: true } | Rejection;
+export type Verdict = { eligible: true; assumes?: Assumption[] } | Rejection;
 
 /** A call that resolves statically to a method of sync.Mutex or sync.RWMutex. Its position is the method's name. */
 export interface Point extends Position {
@@ -43,15 +57,6 @@ export interface Point extends Position {
 /** A lock or unlock of a section. In a patched section `op` is the operation that the call replaced. */
 export interface SectionPoint extends Point {
   call: Span;
-  /** The mutex as written: `c.mu` in `c.mu.Lock()`, and the argument in an `htm` call. */
-  receiver: Span;
-  /** The embedded fields between the receiver and the mutex: `['RWMutex']` in `c.RLock()`. */
-  embeddedPath: string[];
-  /** Whether the receiver, with `embeddedPath` appended, is a pointer. */
-  pointer: boolean;
-  deferred: boolean;
-  /** Set on an unlock that some path defers before it takes the lock. */
-  early?: true;
 }
 
 /** Positioned at its first lock point. */
@@ -74,14 +79,12 @@ export interface Section extends Position {
   /** Inclusive line ranges that run with the lock held, with the lock and unlock calls and where deferred ones run. */
   lines: [number, number][];
   inTestFile: boolean;
-  strategies: Record<Strategy, Verdict>;
-  /** Set when gocc has already rewritten it. It is broken when that strategy's verdict is no longer a yes. */
+  /** What it does under the lock, for advice. */
+  work?: SectionWork;
+  /** A verdict from each strategy that could apply, in the order of the list. */
+  strategies: Record<Strategy, Verdict> & Record<StrategyId, Verdict>;
+  /** Set when gocc has already rewritten it. `Analysis.problems` says whether that patch is still right. */
   patched?: Strategy;
-}
-
-/** A place where the source names the mutex's type, such as `sync.RWMutex` in a field's declaration. */
-export interface TypeMention extends Position {
-  span: Span;
 }
 
 /** The mutexes whose type has to change together: a declaration and every place that it flows to. */
@@ -92,21 +95,93 @@ export interface Mutex extends Position {
   name: string;
   kind: MutexKind;
   package: string;
-  /** What `portable` changes. Each names `sync`'s type, or optilib's when `converted`. */
-  mentions: TypeMention[];
   /** Its declared type is already optilib's. */
   converted: boolean;
   /** Every call on it, in sections or not, test files included. */
   uses: (Point & { function: string; package: string })[];
 }
 
-export type WarningId = 'lock-held-at-return' | 'locked-twice' | 'write-under-rlock';
+/** A part of an edit's text. The rewriter fills in what depends on the other edits of a patch. */
+export type Piece =
+  | string
+  /** What goes before a name of this package, such as `atomic.`. The file imports it if need be. */
+  | { import: string }
+  /** A new local variable, numbered if the name is taken. Within one section, one wanted name is one variable. */
+  | { local: string; scope: Span }
+  /** A new field, method or package-level name, numbered if the package has it. One `key` is one name. */
+  | { member: string; key: string };
 
-/** A likely bug in the analysed code. */
-export interface Warning extends Position {
-  id: WarningId;
+export interface PlannedEdit extends Span {
+  file: string;
+  text: Piece[];
+  /** It is made only if this section is patched. Without one, every part of the proposal needs it. */
+  section?: string;
+  /** It goes before the other insertions at its place, as a declaration must. */
+  first?: true;
+}
+
+/** What to patch: enough to make the same patch again from a new analysis of the same code. */
+export interface Choice {
+  /** The `id` of the proposal. Without it, the choice means that strategy's proposals for these sections. */
+  id?: string;
+  mutex: string;
+  strategy: Strategy;
+  sections: string[];
+}
+
+/** What a proposal takes for itself. Two claims on one `what` clash, unless both give the same `how`. */
+export interface Claim {
+  what: string;
+  how?: string;
+}
+
+/** What a person has to allow: a change to a mutex that other modules can name, or an assumption that is off. */
+export type Decision = 'exported' | Assumption;
+
+/** The smallest patch that can be applied, measured, dropped and reverted alone. */
+export interface Proposal extends Choice {
+  id: string;
+  /** It copies the read-only paths of its sections in front of them. */
+  hitPaths: boolean;
+  claims: Claim[];
+  assumes: Assumption[];
+  /** For an assumption that only some of its sections rest on, those sections. */
+  assumedFor?: Partial<Record<Assumption, string[]>>;
+  /** With any of these it is an offer, which is never applied unasked. */
+  needs: Decision[];
+  /** Its sections can only be patched together. */
+  indivisible?: true;
+  /** What the strategy needs to explain it, such as the name of a field. */
+  details?: Record<string, string>;
+  plan: PlannedEdit[];
+}
+
+/** A part of an earlier patch, found in the code. */
+export interface AppliedPatch extends Position {
+  strategy: StrategyId;
+  mutex?: string;
+  sections: string[];
+  /** The edits that take it out. */
+  undo: PlannedEdit[];
+  /** What keeps it from being taken out. */
+  obstacle?: Step;
+  /** Why `undo` leaves it in. */
+  kept?: string;
+}
+
+/** What is wrong with an earlier patch. Only an `error` fails `--check`; a `note` costs speed at most. */
+export interface PatchProblem extends Position {
+  level: 'error' | 'note';
+  /** Absent when the problem is with a file, or with the runtime. */
+  strategy?: StrategyId;
+  section?: string;
+  function?: string;
+  reason: string;
+  /** Reads on from "now ", as in `it writes shared memory`. */
   message: string;
   chain: Step[];
+  /** Whole sentences. */
+  fix: string;
 }
 
 /** Something that limited the analysis, such as a file that does not parse or a dependency that is not downloaded. */
@@ -141,8 +216,14 @@ export interface Analysis {
   sections: Section[];
   /** Those that a section names, and every converted one. */
   mutexes: Mutex[];
+  /** All that could be patched, hit paths and offers included: by mutex, then in the order of the list. */
+  proposals: Proposal[];
+  patches: AppliedPatch[];
+  problems: PatchProblem[];
   warnings: Warning[];
   notes: Note[];
+  /** A digest of each file that a plan edits, so that an edit is never made to another text. */
+  digests: Record<string, string>;
 }
 
 export interface AnalyzeOptions {
@@ -150,8 +231,12 @@ export interface AnalyzeOptions {
   tests?: boolean;
   /** Build tags, beside those in GOFLAGS. */
   tags?: string[];
-  /** Allow `portable` on a mutex that other modules can name. */
+  /** Allow a change to the type of a mutex that other modules can name. */
   allowExported?: boolean;
+  /** Only `true` lets an unmeasured patch use hit paths. They are proposed unless this is `false`. */
+  hitPaths?: boolean;
+  /** Every assumption that is in force. By default `clock` and `private`. */
+  assume?: Assumption[];
   /** Absolute. No symlink, `replace`, `go.work` or parent `go.mod` is followed out of this directory. */
   confineTo?: string;
   /** Added to the environment of `go env`, for a module cache of the job's own. */

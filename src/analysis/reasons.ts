@@ -4,6 +4,11 @@ export interface Reason {
   /** Reads on from "no, ". */
   message: string;
   remedy: string;
+  /**
+   * Go declarations that get this refusal. A test analyses them as a package of their own, with the imports that they
+   * need, and docs/reasons.md shows them. Absent only where one file cannot show the cause.
+   */
+  example?: string;
 }
 
 export const REASONS = {
@@ -22,6 +27,14 @@ export const REASONS = {
   'runtime-import': {
     message: 'its package cannot import the runtime',
     remedy: "Free the path internal/optilib. The standard library's lowest packages can never import it.",
+  },
+  'runtime-missing': {
+    message: 'the runtime that it calls is missing, or is not where gocc put it',
+    remedy: 'Put internal/optilib back as gocc wrote it.',
+  },
+  warning: {
+    message: 'its mutex has a likely bug, so the code is not known to be free of races',
+    remedy: 'Fix the bug that the warning names.',
   },
   unpaired: {
     message: 'its lock is not released exactly once on every path of this function',
@@ -44,7 +57,7 @@ export const REASONS = {
     remedy: 'Put the mutex, or the value that holds it, in a local variable, and lock and unlock through that.',
   },
   'other-strategy': {
-    message: 'its mutex is already patched with the other strategy',
+    message: 'its mutex is already patched with another strategy',
     remedy: 'Run gocc revert, then patch again.',
   },
   exported: {

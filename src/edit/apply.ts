@@ -2,8 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { chmod, chown, mkdir, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { messageOf, UserError } from '../support/errors.js';
-import { changedSinceAnalysis } from './call-site.js';
-import { readEditable } from './files.js';
+import { changedSinceAnalysis, readEditable } from './files.js';
 import type { FileChange, Patch } from './patch.js';
 
 /** Writes all of a patch or none of it. `dir` is the analysed directory, or its counterpart in a copy of the tree. */

@@ -1,11 +1,20 @@
 // Reading the user's tree for a patch: exactly, and never through a symbolic link.
 
+import { createHash } from 'node:crypto';
 import type { Dirent } from 'node:fs';
 import { lstat, readdir, readFile } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { codeOf, messageOf, UserError } from '../support/errors.js';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
+export function digestOfText(text: string): string {
+  return createHash('sha256').update(text).digest('base64url');
+}
+
+export function changedSinceAnalysis({ file }: { file: string }): UserError {
+  return new UserError(`${file} changed while gocc was working on it.`, 'Run the command again.');
+}
 
 function isAbsence(error: unknown): boolean {
   return codeOf(error) === 'ENOENT';

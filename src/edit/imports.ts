@@ -7,26 +7,32 @@ import { covers, insert, lineAt, removal, replace, startsLine, type Edit } from 
 import { importedName, importsOf, type PackageReference } from './names.js';
 import { binds, nodesIn, plainIdentifiersIn } from './tree.js';
 
-/** What `sync` and the runtime export, for the cases that the syntax alone leaves open. */
-const EXPORTS = new Set(
-  'Cond Locker Map Mutex NewCond Once OnceFunc OnceValue OnceValues OptiLock Pool RWMutex Token WaitGroup'.split(' '),
-);
+/** What the packages that patches use export, by the last part of their path, where the syntax alone leaves a doubt. */
+const EXPORTS: Record<string, RegExp> = {
+  sync: /^(Cond|Locker|Map|Mutex|NewCond|Once|OnceFunc|OnceValues?|Pool|RWMutex|WaitGroup)$/,
+  atomic: /^((Add|And|CompareAndSwap|Load|Or|Store|Swap)?(U?[Ii]nt(32|64)|Uintptr|Pointer)|Bool|Value)$/,
+  optilib: /^(Mutex|OptiLock|RWMutex|Token)$/,
+};
 
-/** Whether the file uses `sync` or the runtime under this name. */
-export function usesPackage(source: SourceFile, name: string): boolean {
+/** Whether the file uses the package under this name. In doubt, it does. */
+export function usesPackage(source: SourceFile, { path, name }: Pick<PackageReference, 'path' | 'name'>): boolean {
+  const exported = EXPORTS[posix.basename(path)];
   if (name === '_') return true;
-  if (name === '.') return plainIdentifiersIn(source.decls).some((ident) => EXPORTS.has(ident.name));
+  if (name === '.') return !exported || plainIdentifiersIn(source.decls).some((ident) => exported.test(ident.name));
   return source.decls.some((decl) => {
     if (!source.text.slice(decl.start, decl.end).includes(name)) return false;
     const selected = nodesIn([decl]).flatMap((node) =>
       node.kind === 'selector' && node.operand.kind === 'ident' && node.operand.name === name ? [node.name.name] : [],
     );
-    return selected.some((member) => EXPORTS.has(member) || !binds(decl, name));
+    return selected.some((member) => (exported?.test(member) ?? true) || !binds(decl, name));
   });
 }
 
-export function unusedImport(source: SourceFile, path: string): ImportSpec | undefined {
-  return importsOf(source, path).find((spec) => !usesPackage(source, importedName(spec)));
+/** An import of one of the paths that the file does not use. */
+export function unusedImport(source: SourceFile, paths: string[]): ImportSpec | undefined {
+  return paths
+    .flatMap((path) => importsOf(source, path))
+    .find((spec) => !usesPackage(source, { path: spec.path, name: importedName(spec) }));
 }
 
 /** `leaving` is an import that is about to go. The new one takes its place where that is the smaller change. */

@@ -3,8 +3,7 @@
 import { posix } from 'node:path';
 import type { Span } from '../analysis/model.js';
 import type { ImportSpec, SourceFile } from '../go/syntax.js';
-import { covers } from './edits.js';
-import { binds } from './tree.js';
+import { binds, declAround } from './tree.js';
 
 export function freshName(wanted: string, isTaken: (name: string) => boolean): string {
   let name = wanted;
@@ -37,7 +36,7 @@ export async function referenceTo(
   places: Span[],
   neighbours: (containing: string) => Promise<SourceFile[]>,
 ): Promise<PackageReference> {
-  const decls = source.decls.filter((decl) => places.some((span) => covers(decl, span)));
+  const decls = [...new Set(places.flatMap((span) => declAround(source, span) ?? []))];
   const isHidden = (name: string): boolean => decls.some((decl) => binds(decl, name));
 
   const present = importsOf(source, path)

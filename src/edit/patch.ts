@@ -1,11 +1,4 @@
-import type { Strategy } from '../analysis/model.js';
-
-/** One mutex to rewrite, and which of its sections to elide. */
-export interface Choice {
-  mutex: string;
-  strategy: Strategy;
-  sections: string[];
-}
+export type { Choice } from '../analysis/model.js';
 
 export interface FileChange {
   /** Relative to the analysed directory. It leads upwards when the module's root, where the runtime goes, is above. */

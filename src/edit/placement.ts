@@ -1,6 +1,6 @@
 // Where a section's local variable is declared: as late and as far inside as Go's scopes and gotos allow.
 
-import type { Section, Span } from '../analysis/model.js';
+import type { Span } from '../analysis/model.js';
 import type { Node, SourceFile, Stmt } from '../go/syntax.js';
 import { covers } from './edits.js';
 import { nodesIn, statementsAround } from './tree.js';
@@ -13,15 +13,15 @@ export interface Placement {
   scope: Span;
 }
 
-export function place(source: SourceFile, section: Section, firstLock: Span): Placement {
-  const calls = [...section.locks, ...section.unlocks].map((point) => point.call);
+/** `calls` are all of a section's locks and unlocks. */
+export function place(source: SourceFile, calls: Span[], firstLock: Span): Placement {
   const list = statementsAround(source, firstLock, calls);
   const first = list.findIndex((statement) => calls.some((call) => covers(statement, call)));
 
   let index = first;
   for (let jump = firstJump(list, index, index); jump >= 0; jump = firstJump(list, index, index)) index = jump;
   const [before, opening, last] = [list[index], list[first], list.at(-1)];
-  if (!before || !opening || !last) throw new Error(`The section at ${section.id} is not in one function`);
+  if (!before || !opening || !last) throw new Error(`A section in ${source.path} is not in one function`);
 
   const isLock = (statement: Stmt | undefined): boolean => statement?.kind === 'expr' && covers(statement, firstLock);
   const inner = unlabelled(opening);

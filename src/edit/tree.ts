@@ -1,7 +1,7 @@
 // The questions that the rewriter asks of a syntax tree. None needs types.
 
 import type { Span } from '../analysis/model.js';
-import type { Expr, FieldGroup, Ident, Node, SourceFile, Stmt } from '../go/syntax.js';
+import type { Decl, Expr, FieldGroup, Ident, Node, SourceFile, Stmt } from '../go/syntax.js';
 import { walk } from '../go/walk.js';
 import { covers } from './edits.js';
 
@@ -20,10 +20,29 @@ export function nodesIn(roots: Node[], enter: (node: Node) => boolean = () => tr
 /** The nodes that cover a span, from its top-level declaration inwards. */
 export function pathTo(source: SourceFile, span: Span): Node[] {
   const path: Node[] = [];
-  for (const decl of source.decls) {
-    walk(decl, (node) => covers(node, span) && path.push(node) > 0);
-  }
+  const decl = around(source.decls, span);
+  if (decl) walk(decl, (node) => covers(node, span) && path.push(node) > 0);
   return path;
+}
+
+export function declAround(source: SourceFile, span: Span): Decl | undefined {
+  return around(source.decls, span);
+}
+
+export function commentAround(source: SourceFile, span: Span): Span | undefined {
+  return around(source.comments, span);
+}
+
+/** `sorted` is in the order of the source, and nothing in it overlaps. */
+function around<Item extends Span>(sorted: Item[], span: Span): Item | undefined {
+  let low = 0;
+  for (let high = sorted.length - 1; low < high;) {
+    const middle = (low + high + 1) >> 1;
+    if ((sorted[middle]?.start ?? 0) <= span.start) low = middle;
+    else high = middle - 1;
+  }
+  const found = sorted[low];
+  return found && covers(found, span) ? found : undefined;
 }
 
 /** The innermost list of statements, a block's or a clause's, that holds all the spans. */

@@ -5,6 +5,7 @@ import { probeRtm } from '../run/rtm.js';
 import { hotSectionIds } from '../profile/ranking.js';
 import { choose } from '../strategies/choose.js';
 import type { Choice, Patch } from '../edit/patch.js';
+import { needsRtm } from '../strategies/proposals.js';
 import { revert, REVERT_ANALYSIS } from '../strategies/revert.js';
 import { rewrite } from '../strategies/rewrite.js';
 import { OPTIMIZE_DEFAULTS, type OptimizeOptions } from './options.js';
@@ -20,9 +21,10 @@ export interface UnmeasuredPatch extends RankedAnalysis {
 /** Elides every eligible hot section. */
 export async function patchHotSections(dir: string, options: OptimizeOptions): Promise<UnmeasuredPatch> {
   const { analysis, ranking } = await analyzeAndRank(dir, options);
-  const { strategy = OPTIMIZE_DEFAULTS.strategy } = options;
-  const choicesFor = (rtm: boolean): Choice[] => choose(analysis, { strategy, rtm, sections: hotSectionIds(ranking) });
-  const needRtm = strategy === 'auto' ? choicesFor(true).filter((choice) => choice.strategy === 'htm') : [];
+  const { strategy = OPTIMIZE_DEFAULTS.strategy, hitPaths } = options;
+  const choicesFor = (rtm: boolean): Choice[] =>
+    choose(analysis, { strategy, rtm, hitPaths, sections: hotSectionIds(ranking) });
+  const needRtm = strategy === 'auto' ? choicesFor(true).filter(needsRtm) : [];
   // The probe may build a program, so it runs only when its answer matters.
   const rtm = needRtm.length > 0 && (await probeRtm({ signal: options.signal })).usable;
   const choices = choicesFor(rtm);

@@ -2,16 +2,22 @@
 
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import { loadProgram } from '../go/load.js';
-import type { Program } from '../go/program.js';
+import { notesOn } from '../analysis/notes.js';
 import { groupBy } from '../support/group-by.js';
 import type { Supervision } from '../support/progress.js';
 import type { Body } from '../analysis/code/bodies.js';
 import { isMutexType, isRuntime, type LockCall } from '../analysis/code/lock-calls.js';
 import { byPosition, relativePath } from '../analysis/code/places.js';
-import { describeMutex, describePoint, describeSection, describeWarnings } from './describe.js';
-import type { Analysis, AnalyzeOptions, Note, Section, Warning } from '../analysis/model.js';
+import { describeWarnings } from '../analysis/warnings/find.js';
+import { AppliedPatches } from './applied.js';
+import { Describer } from './describe.js';
+import { Proposer } from './propose.js';
+import type { Analysis, AnalyzeOptions, Section } from '../analysis/model.js';
 import { Judge, type Candidate } from '../analysis/judge.js';
 import { Survey } from '../analysis/survey.js';
+
+/** Signals and progress wait no longer than this, unless one mutex takes longer. */
+const REPORT_EVERY_MS = 50;
 
 export async function analyze(dir: string, options: AnalyzeOptions & Supervision = {}): Promise<Analysis> {
   const program = await loadProgram(dir, { ...options, traced: isMutexType });
@@ -21,22 +27,34 @@ export async function analyze(dir: string, options: AnalyzeOptions & Supervision
   const isAskedFor = ({ pkg, file }: Body): boolean => packages.has(pkg) && (options.tests === true || !file.isTest);
   const isListed = (body: Body): boolean => isAskedFor(body) && body.file.onHost;
   const calls = [...survey.lockCalls.values()].flat();
-  const plainCalls = calls.filter(({ patched, converted }) => !patched && !converted);
+  const plainCalls = calls.filter(({ elided, converted }) => !elided && !converted);
 
-  const sections: Section[] = [];
-  const warnings: Warning[] = [];
-  const byPackage = groupBy(candidatesToList(judge, calls, isListed), ({ body }) => body.pkg);
-  for (const [done, [pkg, candidates]] of [...byPackage].entries()) {
-    options.onProgress?.({ stage: 'analyze', detail: pkg.importPath, done, total: byPackage.size });
-    await yieldToEventLoop(undefined, { signal: options.signal });
-    for (const candidate of candidates) {
-      sections.push(describeSection(judge, candidate));
-      warnings.push(...describeWarnings(judge, candidate));
+  const describer = new Describer(judge);
+  const applied = new AppliedPatches(judge, describer);
+  const proposer = new Proposer(judge, describer, applied.inUse);
+  const unpatched = listedSections(judge, calls, isListed).filter((section) => !applied.sections.has(section));
+  const byMutex = groupBy(unpatched, (section) => section.family ?? section);
+  let reportedAt = -Infinity;
+  for (const [done, sections] of [...byMutex.values()].entries()) {
+    const [{ family, body }] = sections as [Candidate];
+    if (performance.now() - reportedAt > REPORT_EVERY_MS) {
+      options.onProgress?.({ stage: 'analyze', detail: body.pkg.importPath, done, total: byMutex.size });
+      await yieldToEventLoop(undefined, { signal: options.signal });
+      reportedAt = performance.now();
     }
+    proposer.consider({ family, sections });
   }
 
-  const named = new Set(sections.map(({ mutex }) => mutex));
-  const mutexes = [...new Set(judge.families.values())].map((family) => describeMutex(judge, family));
+  const sections = [
+    ...unpatched.map((each) => ({ ...describer.section(each), strategies: proposer.verdicts.get(each) ?? {} })),
+    ...[...applied.sections].map(([each, { strategy, verdicts }]) => ({
+      ...describer.section(each),
+      strategies: verdicts,
+      patched: strategy.id,
+    })),
+  ] as Section[];
+  const named = new Set([...sections, ...applied.patches].map(({ mutex }) => mutex));
+  const mutexes = [...new Set(judge.families.values())].map((family) => describer.mutex(family));
   const unlisted = plainCalls.filter(({ body }) => isAskedFor(body) && !isListed(body)).length;
   return {
     dir: program.dir,
@@ -53,33 +71,20 @@ export async function analyze(dir: string, options: AnalyzeOptions & Supervision
     })),
     points: plainCalls
       .filter(({ body }) => isListed(body))
-      .map((call) => describePoint(program.dir, call))
+      .map((call) => describer.point(call))
       .sort(byPosition),
     sections: sections.sort(byPosition),
     mutexes: mutexes.filter(({ id, converted }) => converted || named.has(id)).sort(byPosition),
-    warnings: warnings.sort(byPosition),
+    proposals: proposer.proposals,
+    patches: applied.patches.sort(byPosition),
+    problems: applied.problems.sort(byPosition),
+    warnings: describeWarnings(judge) as Analysis['warnings'],
     notes: notesOn(program, unlisted),
+    digests: describer.digests,
   };
 }
 
-function candidatesToList(judge: Judge, calls: LockCall[], isListed: (body: Body) => boolean): Set<Candidate> {
-  const wanted = calls.filter(({ body, patched }) => patched ?? isListed(body));
-  const candidates = wanted.flatMap((call) => judge.candidateOf(call) ?? []);
-  return new Set(candidates.filter(({ pairing, patched }) => patched ?? pairing.locks.length > 0));
-}
-
-function notesOn(program: Program, unlistedPoints: number): Note[] {
-  const notes: Note[] = program.packages.flatMap(({ unreadable }) =>
-    unreadable.map(({ path, line, message }) => ({
-      message: `This file cannot be parsed, so its package is left alone: ${message}`,
-      file: relativePath(program.dir, path),
-      line,
-    })),
-  );
-  if (unlistedPoints > 0) {
-    notes.push({
-      message: `Files for other platforms or build tags count in every proof, but their lock points (${unlistedPoints}) are not listed.`,
-    });
-  }
-  return [...notes, ...program.notes.map((message) => ({ message }))];
+function listedSections(judge: Judge, calls: LockCall[], isListed: (body: Body) => boolean): Candidate[] {
+  const candidates = calls.filter(({ body }) => isListed(body)).flatMap((call) => judge.candidateOf(call) ?? []);
+  return [...new Set(candidates)].filter(({ pairing }) => pairing.locks.length > 0);
 }

@@ -1,40 +1,44 @@
-import type { Analysis, Mutex, Section, Strategy } from '../analysis/model.js';
+// Picks proposals without measuring them.
+
+import type { Analysis, Proposal } from '../analysis/model.js';
 import { groupBy } from '../support/group-by.js';
-import type { Choice } from '../edit/patch.js';
+import { strategiesSelected, strategyNamed } from './list.js';
+import { areRivals, isOffer, narrow } from './proposals.js';
 
 export interface ChooseOptions {
-  strategy: Strategy | 'auto';
+  /** `auto`, `stdlib` or an id. */
+  strategy: string;
   /** Whether the CPU has working RTM. Only `auto` asks. */
   rtm: boolean;
   /** The ids of the sections to consider. All of them when absent. */
   sections?: ReadonlySet<string>;
+  hitPaths?: boolean;
 }
 
-/** Picks one strategy for each mutex that has a section left to patch. */
-export function choose(analysis: Analysis, options: ChooseOptions): Choice[] {
-  const mutexes = new Map(analysis.mutexes.map((mutex) => [mutex.id, mutex]));
-  const choices: Choice[] = [];
-  for (const [mutex, all] of groupBy(analysis.sections, (section) => section.mutex)) {
-    const present = strategyInUse(mutexes.get(mutex), all);
-    const open = all.filter((section) => !section.patched && (options.sections?.has(section.id) ?? true));
-    const choice = preferences(options)
-      .filter((strategy) => strategy === (present ?? strategy))
-      .map((strategy) => ({
-        mutex,
-        strategy,
-        sections: open.filter((section) => section.strategies[strategy].eligible).map((section) => section.id),
-      }))
-      .find(({ sections }) => sections.length > 0);
-    if (choice) choices.push(choice);
+/** All that a search may try or offer, narrowed to the sections. Without RTM, `auto` leaves out what needs it. */
+export function proposalsToTry(
+  { proposals }: Pick<Analysis, 'proposals'>,
+  { strategy: selector, rtm, sections }: Omit<ChooseOptions, 'hitPaths'>,
+): Proposal[] {
+  const allowed = strategiesSelected(selector)
+    .filter(({ needs }) => selector !== 'auto' || rtm || !needs.rtm)
+    .map(({ id }) => id);
+  return proposals
+    .filter(({ strategy }) => allowed.includes(strategy))
+    .flatMap((each) => (sections ? (narrow(each, sections) ?? []) : each));
+}
+
+/** For each mutex, the proposals of the first strategy in the list that has any. Offers are left out. */
+export function choose(analysis: Analysis, options: ChooseOptions): Proposal[] {
+  const usable = proposalsToTry(analysis, options)
+    .filter((each) => !isOffer(each) && (options.hitPaths === true || !each.hitPaths))
+    .filter((each) => options.strategy !== 'auto' || strategyNamed(each.strategy).worthwhileUnmeasured);
+
+  const chosen: Proposal[] = [];
+  for (const ofMutex of groupBy(usable, ({ mutex }) => mutex).values()) {
+    for (const proposal of ofMutex.filter(({ strategy }) => strategy === ofMutex[0]?.strategy)) {
+      if (!chosen.some((other) => areRivals(other, proposal))) chosen.push(proposal);
+    }
   }
-  return choices;
-}
-
-function preferences({ strategy, rtm }: ChooseOptions): Strategy[] {
-  if (strategy !== 'auto') return [strategy];
-  return rtm ? ['portable', 'htm'] : ['portable'];
-}
-
-function strategyInUse(mutex: Mutex | undefined, sections: Section[]): Strategy | undefined {
-  return mutex?.converted ? 'portable' : sections.find((section) => section.patched)?.patched;
+  return chosen;
 }

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { REASONS } from '../../src/analysis/reasons.js';
-import { RUNTIME_IMPORTS } from '../../src/strategies/shared/editable.js';
+import { RUNTIME_IMPORTS } from '../../src/strategies/shared/optilib.js';
 import { loadParser, parseGo } from '../../src/go/parse.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';
 

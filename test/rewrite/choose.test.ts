@@ -59,5 +59,5 @@ test('rewrite refuses a choice that the analysis does not allow', async () => {
       { mutex, strategy: 'portable', sections: [sectionIn('get').id] },
       { mutex, strategy: 'htm', sections: [id] },
     ]),
-  ).rejects.toThrow('Both strategies');
+  ).rejects.toThrow('are rivals');
 });

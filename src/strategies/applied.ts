@@ -1,0 +1,121 @@
+// Finds the earlier patches in a program, and asks their strategies whether they are still right and how to undo them.
+
+import { ensure } from '../analysis/code/collections.js';
+import type { Candidate, Judge } from '../analysis/judge.js';
+import type { AppliedPatch, PatchProblem, StrategyId, Verdict } from '../analysis/model.js';
+import type { Family } from '../analysis/mutexes/families.js';
+import type { Describer } from './describe.js';
+import { reasonNamed, STRATEGIES } from './list.js';
+import { markersIn, unmark, type Marker } from './shared/markers.js';
+import type { PatchSite, Strategy, Violation } from './strategy.js';
+
+export class AppliedPatches {
+  readonly patches: AppliedPatch[] = [];
+  readonly problems: PatchProblem[] = [];
+  readonly sections = new Map<Candidate, { strategy: Strategy; verdicts: Record<StrategyId, Verdict> }>();
+  readonly inUse = new Map<Family, Map<Strategy, PatchSite>>();
+
+  constructor(
+    private readonly judge: Judge,
+    private readonly describer: Describer,
+  ) {
+    const markers = [...judge.survey.packages].flatMap((pkg) => pkg.files.flatMap((file) => markersIn({ pkg, file })));
+    const unread = new Set(markers);
+    for (const strategy of STRATEGIES) {
+      const own = markers.filter(({ word, version }) => version <= (strategy.markers[word] ?? -1));
+      const sites = strategy.locate(judge, own);
+      for (const site of sites) this.addSite(strategy, site);
+      const placed = new Set(sites.flatMap((site) => site.markers));
+      for (const marker of own) {
+        unread.delete(marker);
+        if (!placed.has(marker)) this.addStale(strategy, marker);
+      }
+    }
+    for (const marker of unread) if (marker.word !== 'ignore') this.addUnknown(marker);
+  }
+
+  private addSite(strategy: Strategy, site: PatchSite): void {
+    const { judge, describer } = this;
+    const { family, sections } = site;
+    const undo = strategy.undo(judge, site);
+    this.patches.push({
+      ...describer.position(site),
+      strategy: strategy.id,
+      ...(family && { mutex: family.id }),
+      sections: sections.map((section) => describer.idOf(section)),
+      undo: 'edits' in undo ? describer.plan([...site.markers.map(unmark), ...undo.edits]) : [],
+      ...('obstacle' in undo && { obstacle: { ...describer.position(undo.obstacle), text: undo.obstacle.text } }),
+      ...('kept' in undo && { kept: undo.kept }),
+    });
+    if (family) {
+      const users = ensure(this.inUse, family, () => new Map<Strategy, PatchSite>());
+      if (!users.has(strategy)) users.set(strategy, site);
+    }
+
+    const violations = strategy.recheck(judge, site);
+    this.problems.push(...violations.map((violation) => this.problemOf(strategy, site, violation)));
+    const worst = violations.find(({ level }) => level === 'error') ?? violations[0];
+    const taken = { reason: 'other-strategy', chain: [{ ...site, text: `is patched with ${strategy.id}` }] };
+    for (const section of sections) {
+      if (this.sections.get(section)?.verdicts[strategy.id]?.eligible === false) continue;
+      const verdictOf = (each: Strategy): Verdict =>
+        each !== strategy ? describer.rejection(taken) : worst ? describer.rejection(worst) : { eligible: true };
+      this.sections.set(section, {
+        strategy,
+        verdicts: Object.fromEntries(STRATEGIES.map((each) => [each.id, verdictOf(each)])),
+      });
+    }
+  }
+
+  private problemOf(strategy: Strategy, site: PatchSite, violation: Violation<string>): PatchProblem {
+    const { level, reason, byHand } = violation;
+    const [section] = site.sections;
+    const { message, chain } = this.describer.rejection(violation);
+    const { remedy } = reasonNamed(reason);
+    const wayOut = `${byHand ? `${byHand}, or undo` : 'Undo'} the whole patch with gocc revert --write.`;
+    return {
+      ...this.describer.position(site),
+      level,
+      strategy: strategy.id,
+      ...(section && { section: this.describer.idOf(section), function: section.body.name }),
+      reason,
+      message,
+      chain,
+      fix: level === 'note' ? remedy : `${wayOut} To keep the patch: ${remedy}`,
+    };
+  }
+
+  private addStale(strategy: Strategy, marker: Marker): void {
+    const position = this.describer.position(marker);
+    this.patches.push({
+      ...position,
+      strategy: strategy.id,
+      sections: [],
+      undo: this.describer.plan([unmark(marker)]),
+    });
+    this.problems.push({
+      ...position,
+      level: 'note',
+      strategy: strategy.id,
+      reason: 'stale-marker',
+      message: `the gocc:${marker.word} comment marks no patched code`,
+      chain: [],
+      fix: 'Delete the comment.',
+    });
+  }
+
+  private addUnknown(marker: Marker): void {
+    const position = this.describer.position(marker);
+    const message = `the comment gocc:${marker.word} v${marker.version} marks a patch that this gocc does not know`;
+    const obstacle = { ...position, text: 'has a patch from a newer gocc' };
+    this.patches.push({ ...position, strategy: marker.word, sections: [], undo: [], obstacle });
+    this.problems.push({
+      ...position,
+      level: 'error',
+      reason: 'unknown-marker',
+      message,
+      chain: [],
+      fix: 'Upgrade gocc.',
+    });
+  }
+}

@@ -1,0 +1,27 @@
+import type { CallSite } from '../shared/optilib-undo.js';
+import type { Strategy } from '../strategy.js';
+import { locate, recheck, undo } from './applied.js';
+import { ID, propose } from './propose.js';
+
+export const htm: Strategy<'old-transaction', CallSite> = {
+  id: ID,
+  description: 'sections run side by side as hardware transactions, on CPUs with Intel RTM',
+  needs: { rtm: true, runtime: 'htm' },
+  worthwhileUnmeasured: true,
+  reasons: {
+    'old-transaction': {
+      message: 'it may wait for a lock, and version 1 of the runtime then runs other goroutines inside its transaction',
+      remedy: 'Upgrade the runtime with gocc patch --write.',
+    },
+  },
+  markers: {},
+  propose,
+  explain: () => ({
+    change:
+      'keeps its type. The sections below run as hardware transactions: the CPU undoes one that meets a conflict, and without Intel RTM they take the lock.',
+    proof: () => 'nothing that it reaches does I/O, blocks or otherwise aborts a transaction.',
+  }),
+  locate,
+  recheck,
+  undo,
+};

@@ -1,0 +1,95 @@
+// The paper's conditions for a hardware transaction. Conditions 1 and 2 are met by pairing; 3 and 4 are here.
+//
+// Before:                        After:
+//                                  var optiLock optilib.OptiLock
+//   c.mu.Lock()                    optiLock.FastLock(&c.mu)
+//   defer c.mu.Unlock()            defer optiLock.FastUnlock(&c.mu)
+
+import { allOf, type Proof } from '../../analysis/answer.js';
+import { Does } from '../../analysis/calls/effects.js';
+import { firstOf } from '../../analysis/code/collections.js';
+import { isExported } from '../../analysis/code/expressions.js';
+import { modeOf, releases, type LockCall } from '../../analysis/code/lock-calls.js';
+import { clueAt } from '../../analysis/code/places.js';
+import { objection, provedUnless, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
+import { mutexClaim, typeClaim } from '../shared/claims.js';
+import { forSection, replaceIn } from '../shared/edits.js';
+import { declareState, objectionToRuntime, placementOf } from '../shared/optilib.js';
+import { objectionToNestedLocks, objectionToPatching, objectionToShape } from '../shared/section.js';
+import { sortOut } from '../shared/sort-out.js';
+import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.js';
+
+export const ID = 'htm';
+
+const TRANSACTION_MAY =
+  Does.lock | Does.synchronise | Does.loadAtomically | Does.storeAtomically | Does.readClock | Does.useLibraryState;
+
+export function propose(judge: Judge, { family, sections: candidates }: UnpatchedSections): (Draft | Refusal)[] {
+  const { sections, refusals } = sortOut(candidates, (section) =>
+    allOf(
+      () =>
+        provedUnless(
+          objectionToPatching(judge, section) ??
+            objectionToRuntime(judge, section) ??
+            objectionToShape(judge, section) ??
+            objectionToCalls(judge, section),
+        ),
+      () => canCommit(judge, section),
+    ),
+  );
+  const claims = family ? [typeClaim(family, 'unchanged'), mutexClaim(family, ID)] : [];
+  const plan = sections.flatMap((section) => forSection(section, elide(judge, section)));
+  return [...refusals, { sections, claims, plan }];
+}
+
+function objectionToCalls(judge: Judge, { body, first, operations }: Candidate): Objection | undefined {
+  const isHidden = (lock: LockCall): boolean => embeddedPathOf(judge, lock) === undefined;
+  return (
+    objection('other-strategy', first.lock.converted && clueAt(body, first.lock.receiver, "has optilib's type")) ??
+    firstOf(operations, ({ lock }) =>
+      objection(
+        'call-form',
+        isHidden(lock) && clueAt(body, lock.receiver, 'embeds a mutex that this package cannot name'),
+      ),
+    )
+  );
+}
+
+export function canCommit(judge: Judge, section: Candidate): Proof {
+  return allOf(
+    () =>
+      provedUnless(
+        objection('blocks', section.reaches(Does.block)) ??
+          objectionToNestedLocks(judge, section) ??
+          objection('unfriendly', section.reaches(Does.abort) ?? section.pairing.faults[0]?.clue),
+      ),
+    () => judge.summaries.doOnly(section.effects, TRANSACTION_MAY),
+  );
+}
+
+/** The selectors that lead from the receiver to the mutex itself, if the calling package can write them. */
+function embeddedPathOf({ survey: { program } }: Judge, { body, receiver, path }: LockCall): string[] | undefined {
+  const last = path.at(-1)?.variable;
+  if (!last) return [];
+  const promoted = program.lookup(body.info.typeOf(receiver), last.name, body.pkg);
+  if (promoted?.kind === 'field' && promoted.field.variable === last) return [last.name];
+  const canName = path.every(({ variable }) => isExported(variable.name) || variable.site.pkg === body.pkg);
+  return canName ? path.map(({ variable }) => variable.name) : undefined;
+}
+
+function elide(judge: Judge, section: Candidate): DraftEdit[] {
+  const { body, first, operations } = section;
+  const placement = placementOf(section);
+  const optiLock = { local: 'optiLock', scope: placement.scope };
+  const prefix = modeOf(first.lock.op) === 'RLock' ? 'FastR' : first.lock.target.kind === 'RWMutex' ? 'FastW' : 'Fast';
+  const calls = operations.flatMap(({ lock }) => {
+    const { call, receiver, op, target } = lock;
+    const method = `.${prefix}${releases(op) ? 'Unlock' : 'Lock'}(${target.pointer ? '' : '&'}`;
+    const fields = (embeddedPathOf(judge, lock) ?? []).map((field) => `.${field}`).join('');
+    return [
+      replaceIn(body, { start: call.start, end: receiver.start }, optiLock, method),
+      replaceIn(body, { start: receiver.end, end: call.end }, `${fields})`),
+    ];
+  });
+  return [declareState(body, placement, optiLock, 'OptiLock'), ...calls];
+}

@@ -1,0 +1,20 @@
+// What a patch writes into users' code. `revert` has to read all of it for as long as such patches exist.
+
+import { markerText } from '../shared/markers.js';
+
+export const ID = 'portable';
+
+export const MARKERS = { readonly: 1 };
+export const READ_ONLY_MARKER = markerText(
+  'readonly',
+  1,
+  'goroutines may overlap in this section, so it must not write shared memory.',
+);
+
+export const METHODS = {
+  Lock: { lock: 'ReadOnlyLock', unlock: 'ReadOnlyUnlock' },
+  RLock: { lock: 'ElidedRLock', unlock: 'ElidedRUnlock' },
+} as const;
+
+/** What goes around an unlock that is deferred before its lock. */
+export const DEFERRED_CLOSURE = ['func() { ', ' }()'] as const;

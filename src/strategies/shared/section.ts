@@ -1,0 +1,58 @@
+// The rules on a section's own locks and unlocks, for the strategies that rewrite those calls.
+
+import { Does, type Effect } from '../../analysis/calls/effects.js';
+import { firstOf } from '../../analysis/code/collections.js';
+import { ignoreDirective } from '../../analysis/code/directives.js';
+import { releases, type LockCall } from '../../analysis/code/lock-calls.js';
+import type { Clue } from '../../analysis/code/places.js';
+import { objection, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
+import type { Span } from '../../analysis/model.js';
+import type { Family } from '../../analysis/mutexes/families.js';
+import { isPlainlyWritten, isWhollyPatched, keepsItsReceiver, pairsUp } from '../../analysis/sections/shape.js';
+import { sectionOf } from '../../analysis/sections/stray-unlocks.js';
+import { unparen } from '../../go/walk.js';
+import { objectionToEditing } from './editable.js';
+
+/** Why gocc may not touch the section. A section that is already patched is proved again whatever this says. */
+export function objectionToPatching(judge: Judge, { body, operations, family }: Candidate): Objection | undefined {
+  return (
+    objection('ignored', family && judge.remember(ignoredDeclaration, family)) ??
+    firstOf(operations, ({ lock }) => objectionToEditing(judge, body, lock.call))
+  );
+}
+
+function ignoredDeclaration(_: Judge, { origins }: Family): Clue | undefined {
+  return firstOf(origins, (origin) => ignoreDirective(origin, origin.node));
+}
+
+export function objectionToShape(_: Judge, section: Candidate): Objection | undefined {
+  return pairsUp(section) ?? isWhollyPatched(section) ?? isPlainlyWritten(section) ?? keepsItsReceiver(section);
+}
+
+/** The paper's condition 3, and the first half of the readers' rule 2. */
+export function objectionToNestedLocks(judge: Judge, section: Candidate): Objection | undefined {
+  const targets = section.operations.map(({ lock }) => lock.target);
+  const chain = section.reaches(Does.lock, ({ lock }) =>
+    targets.some((target) => lock && judge.mayAlias(lock.target, target)),
+  );
+  return objection('nested-lock', chain);
+}
+
+/** The `Lock` of `c.mu.Lock()`. */
+export function methodNameOf({ call }: LockCall): Span {
+  const callee = unparen(call.callee);
+  return callee.kind === 'selector' ? callee.name : callee;
+}
+
+/** Rule 2 for a patched section whose summary is cut short by a block or an unknown callee. It walks all its callees. */
+export function objectionToLockWhileBlocked(judge: Judge, section: Candidate): Objection | undefined {
+  const { family, first, effects } = section;
+  const isSame = ({ lock }: Effect): boolean => lock !== undefined && judge.mayAlias(lock.target, first.lock.target);
+  const hasWayIn =
+    !family || family.handedOut || family.calls.some((call) => releases(call.op) && !sectionOf(judge, call));
+  const isUnknown = ({ does }: Effect): boolean => (does & Does.callUnknown) !== 0;
+  return (
+    objection('nested-lock', judge.summaries.find(effects, undefined, isSame)) ??
+    objection('unknown-callee', hasWayIn && judge.summaries.find(effects, undefined, isUnknown))
+  );
+}
