@@ -155,7 +155,7 @@ active [THREADS] proctype thread() {
      fi
   :: sections == 0 -> break
   od;
-  d_step {
+  atomic {
     m = 0; s = 0; before = 0; finished++;
     assert(finished < THREADS || (slot[0] == 0 && slot[1] == 0 && !wakeUp[0] && !wakeUp[1]))
   }
