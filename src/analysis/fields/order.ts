@@ -70,6 +70,11 @@ export class Occurrences {
     }
   }
 
+  /** Whether the node is a call of a helper that one of them is in. */
+  isHelperCall(body: Body, node: Node): boolean {
+    return this.byBody.get(body)?.get(node) !== undefined;
+  }
+
   in({ body, steps }: Stretch): Occurrence[] {
     return [...(this.byBody.get(body) ?? [])].flatMap(([node, helper]) => {
       const step = stepAt(this.judge, body, node);

@@ -35,11 +35,11 @@ export interface Reached {
   via: Effect[];
 }
 
-/**
- * What the code and its callees touch, nearest first. That is all only if its callees are known and do not block.
- * `isSkipped` names the calls, other than their arguments, and the other expressions that the caller accounts for.
- */
-export function* touchesBy(judge: Judge, code: Code, isSkipped: (node: Node) => boolean): Generator<Reached> {
+/** Names the calls that are accounted for elsewhere. Their operands still count. */
+type Skipped = (body: Body, call: Node) => boolean;
+
+/** What the code and its callees touch, nearest first. That is all only if its callees are known and do not block. */
+export function* touchesBy(judge: Judge, code: Code, isSkipped: Skipped): Generator<Reached> {
   const entered = new Set<Body>();
   const queue = [{ code, via: [] as Effect[] }];
   for (const { code: next, via } of queue) {
@@ -48,7 +48,7 @@ export function* touchesBy(judge: Judge, code: Code, isSkipped: (node: Node) => 
     for (const touch of finder.touches) yield { touch, via };
     for (const effect of effectsIn(judge, next)) {
       const { callee } = effect;
-      if (!callee || entered.has(callee) || isSkipped(effect.node)) continue;
+      if (!callee || entered.has(callee) || isSkipped(next.body, effect.node)) continue;
       entered.add(callee);
       queue.push({ code: wholeBody(judge, callee), via: [...via, effect] });
     }
@@ -68,7 +68,7 @@ class TouchFinder {
   constructor(
     private readonly judge: Judge,
     private readonly body: Body,
-    private readonly isSkipped: (node: Node) => boolean,
+    private readonly isSkipped: Skipped,
   ) {}
 
   readonly step = (node: Node): void => {
@@ -129,7 +129,6 @@ class TouchFinder {
   /** Evaluates the way to a place. Gives nothing for private memory, and for a value that is in none. */
   private locate(expr: Expr): Location[] | undefined {
     const { body } = this;
-    if (this.isSkipped(expr) && expr.kind !== 'call') return this.operandsOnly(expr);
     if (body.info.isType(expr)) return undefined;
     if (dependsOnPlatform(body, expr)) return ANY_MEMORY;
     switch (expr.kind) {
@@ -153,16 +152,6 @@ class TouchFinder {
         this.step(expr);
         return undefined;
     }
-  }
-
-  /** For `x.f` and `x.f[k]`, what leads to x, and k. */
-  private operandsOnly(expr: Expr): undefined {
-    if (expr.kind === 'index') {
-      expr.indices.forEach(this.step);
-      return this.operandsOnly(unparen(expr.operand));
-    }
-    if (expr.kind === 'selector' && this.body.info.memberOf(expr)) this.member(expr);
-    return undefined;
   }
 
   private named(name: Extract<Expr, { kind: 'ident' | 'selector' }>): Location[] | undefined {
@@ -201,7 +190,7 @@ class TouchFinder {
   private contents(expr: Expr, writes: boolean): void {
     this.step(expr);
     const type = this.underlying(expr);
-    if (this.isSkipped(expr) || isFlat(this.judge, type) || type.kind === 'array') return;
+    if (isFlat(this.judge, type) || type.kind === 'array') return;
     if (unparen(expr).kind !== 'composite') this.add(expr, writes, this.elementsOf(expr));
   }
 
@@ -209,8 +198,8 @@ class TouchFinder {
     const { body } = this;
     const target = body.info.targetOf(call);
     if (lockCallOf(body, call)) return;
-    if (this.isSkipped(call)) {
-      if (target.kind === 'method') this.operandsOnly(unparen(target.receiver));
+    if (this.isSkipped(body, call)) {
+      if (target.kind === 'method') this.locate(target.receiver);
       return call.args.forEach(this.step);
     }
     if (target.kind === 'builtin') return this.builtin(target.name, call);
