@@ -6,9 +6,10 @@ import type { Node } from '../go/syntax.js';
 import type { Package, Variable } from '../go/types.js';
 import type { Supervision } from '../support/progress.js';
 import { ValueIndex } from './calls/value-index.js';
+import { Assignments } from './code/assignments.js';
 import { Bodies, walkOwn, type Body } from './code/bodies.js';
 import { append } from './code/collections.js';
-import { assignedBy, calledPart, holderOf } from './code/expressions.js';
+import { calledPart } from './code/expressions.js';
 import { FlowFinder } from './code/flows.js';
 import { GenericCasts } from './code/generic-casts.js';
 import { Linknames } from './code/linknames.js';
@@ -29,8 +30,9 @@ export class Survey {
   readonly doubts: Doubts;
   readonly values: ValueIndex;
   readonly lockCalls = new Map<Body, LockCall[]>();
-  /** The functions that assign each field and global, or an element of it. */
-  readonly assigners = new Map<Variable, Body[]>();
+  readonly assignments: Assignments;
+  /** The functions that assign each field and global by name. For a proof, ask `assignments.changersOf`. */
+  readonly assigners: ReadonlyMap<Variable, Body[]>;
   private readonly typeFlows: TypeFlows;
   private readonly typeUses: TypeUses;
   private readonly genericCasts: GenericCasts;
@@ -43,6 +45,8 @@ export class Survey {
     this.packages = packagesToSurvey(program, allowExported);
     this.publicApi = new PublicApi(program, this.packages);
     this.linknames = new Linknames(this.packages);
+    this.assignments = new Assignments(program);
+    this.assigners = this.assignments.byName;
     this.ledger = new Ledger(this.packages);
     const shapes = new TypeShapes(program);
     this.typeFlows = new TypeFlows(program, shapes, this.ledger);
@@ -75,15 +79,12 @@ export class Survey {
     let callee: Node | undefined;
     walkOwn(body, (node) => {
       // The runtime only locks what an `htm` call gives it. As a flow, that would make all such mutexes alias.
-      if (node.kind !== 'call' || lockCallOf(body, node)?.patched !== 'htm') flows.at(node);
+      if (node.kind !== 'call' || lockCallOf(body, node)?.elided !== 'optiLock') flows.at(node);
       this.doubts.observe(body, node);
       this.genericCasts.observe(body, node);
       this.typeUses.observe(body, node, node === callee);
       this.values.observe(body, node, node === callee);
-      for (const target of assignedBy(body, node)) {
-        const holder = holderOf(body, target);
-        if (holder?.role === 'field' || holder?.role === 'global') append(this.assigners, holder, body);
-      }
+      this.assignments.observe(body, node);
       if (node.kind !== 'call') return;
       callee = calledPart(body, node);
       const lock = lockCallOf(body, node);

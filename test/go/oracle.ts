@@ -82,7 +82,7 @@ function targetText(target) {
 function answers(node, info, expected) {
   const pairs = [];
   // go/types notes the type that an untyped constant is converted to, and we its default. Variables' types test untypedness.
-  if (expected.type && !isUntyped(info.typeOf(node))) {
+  if (expected.type && !isUntyped(info.typeOf(node)) && !isGenericMethodExpression(node, info)) {
     pairs.push([typeText(info.typeOf(node)), expected.type]);
     if (info.typeOf(node).kind !== 'unknown')
       pairs.push([`isType ${info.isType(node)}`, `isType ${Boolean(expected.isType)}`]);
@@ -91,6 +91,12 @@ function answers(node, info, expected) {
   if (expected.path) pairs.push([String(info.memberOf(node)?.path.length ?? 'unknown'), expected.path]);
   if (expected.target) pairs.push([targetText(info.targetOf(node)), expected.target]);
   return pairs;
+}
+
+/** For an instance of `T.m`, go/types notes a type without the receiver, though the expression takes one. */
+function isGenericMethodExpression(node, info) {
+  const name = node.kind === 'index' ? node.operand : node;
+  return name.kind === 'selector' && info.isType(name.operand) && info.typeArgumentsOf(name).length > 0;
 }
 
 /** Only the regrouping of a long chain puts an operator to the right of itself. */

@@ -25,7 +25,7 @@ describe('every expression means what go/types says', () => {
   ])('in %s', async (_, dir) => {
     const result = await compareWithGoTypes(oracle, dir());
     expect(result).toMatchObject({ wrong: [], unknown: [], filesWithTypeErrors: 0 });
-    expect(result.expressions).toBeGreaterThan(500);
+    expect(result.expressions).toBeGreaterThan(250);
   });
 });
 

@@ -7,6 +7,7 @@ import { unparen } from '../../go/walk.js';
 import { PROVED, refuted, type Proof } from '../answer.js';
 import { Does, type Effect } from '../calls/effects.js';
 import { factAbout } from '../calls/facts.js';
+import { INCOMPLETE } from '../calls/summaries.js';
 import { parametersOf, walkOwn, type Body } from '../code/bodies.js';
 import { append, firstOf, Visits } from '../code/collections.js';
 import {
@@ -22,8 +23,8 @@ import { walkStep } from '../flow/graph.js';
 import { accessPathOf, keyOf, rootStep, type AccessPath } from '../sections/access-path.js';
 import { alwaysHeld } from '../sections/extent.js';
 import type { Candidate, Judge } from '../judge.js';
-import { keepsItsReceiver, pairsUp } from '../sections/shape.js';
-import { strayUnlockFrom } from '../sections/stray-unlocks.js';
+import { assignmentTo, hiddenMoveIn } from '../sections/moves.js';
+import { sectionOf, strayUnlockFrom, unlockOutsideSections } from '../sections/stray-unlocks.js';
 
 /** A store, or a use that lets other code store. */
 interface Change {
@@ -45,7 +46,7 @@ export function loadsAreGuarded(judge: Judge, effects: Effect[], holding: Candid
 function unguardedLoad(judge: Judge, holding: Candidate, inside: Effect[], anyLoad: Clue[]): Clue[] | undefined {
   const { path, lock } = holding.first;
   const mutex = path.variables.at(-1);
-  if (!mutex || lock.target.pointer || !path.pure || keepsItsReceiver(holding)) return anyLoad;
+  if (!mutex || lock.target.pointer || !path.pure || !namesOneMutex(judge, holding)) return anyLoad;
 
   const entered = new Visits();
   const search = (effects: Effect[], owner: string | undefined, depth: number): Clue[] | undefined =>
@@ -92,7 +93,10 @@ function atomicOperand(body: Body, call: Call): Expr | undefined {
   const [argument] = call.args;
   if (target.kind !== 'method')
     return argument && withoutAddress(argument) !== unparen(argument) ? withoutAddress(argument) : undefined;
-  const isDirect = target.member.path.length === 0 && body.info.typeOf(target.receiver).kind === 'named';
+  const isDirect =
+    target.member.kind === 'method' &&
+    target.member.path.length === 0 &&
+    body.info.typeOf(target.receiver).kind === 'named';
   return isDirect ? unparen(target.receiver) : undefined;
 }
 
@@ -101,6 +105,7 @@ function unguardedChange(judge: Judge, variable: Variable, mutex: Variable): Clu
   if (
     isExported(variable.name) ||
     variable.variants ||
+    judge.survey.linknames.about(variable) ||
     (variable.role === 'field' && judge.survey.values.isOpen(variable)) ||
     !judge.survey.packages.has(site.pkg) ||
     site.pkg.unreadable.length > 0
@@ -112,13 +117,27 @@ function unguardedChange(judge: Judge, variable: Variable, mutex: Variable): Clu
   return change && clueAt(change.body, change.node, 'may change it without the lock');
 }
 
+/** A deferred unlock has its mutex from the start, but an atomic beside it is found anew each time. */
+function namesOneMutex(judge: Judge, section: Candidate): boolean {
+  const { body, first, parts } = section;
+  return !assignmentTo(new Set(first.path.variables), body, parts) && !hiddenMoveIn(judge, section, parts);
+}
+
+function holdsThroughout(judge: Judge, section: Candidate): boolean {
+  const { family, first, effects } = section;
+  if (!family || !sectionOf(judge, first.lock) || first.lock.target.pointer || !namesOneMutex(judge, section))
+    return false;
+  if (!unlockOutsideSections(judge, family)) return true;
+  return !(judge.summaries.does(effects) & INCOMPLETE) && !strayUnlockFrom(judge, effects, first.lock);
+}
+
 function isGuarded(judge: Judge, { body, node, place }: Change, mutex: Variable): boolean {
   const owner = ownerOf(accessPathOf(body, place));
   return judge.candidatesIn(body).some((section) => {
     const { lock, path } = section.first;
     if (lock.op !== 'Lock' || path.variables.at(-1) !== mutex || owner === undefined || ownerOf(path) !== owner)
       return false;
-    if (pairsUp(section) ?? keepsItsReceiver(section) ?? strayUnlockFrom(judge, section.effects, lock)) return false;
+    if (!judge.remember(holdsThroughout, section)) return false;
     let holds = false;
     for (const { syntax } of alwaysHeld(section.pairing)) {
       if (syntax && syntax.kind !== 'go' && syntax.kind !== 'defer')
