@@ -1,83 +1,106 @@
-// The test binaries of one version of the code.
+// The benchmark binaries of one version of the code.
 
-import { join, posix } from 'node:path';
+import { posix } from 'node:path';
+import type { Package, Project } from '../checkout/project.js';
 import type { FileChange } from '../edit/patch.js';
+import type { Outcome } from '../run/process.js';
+import { groupBy } from '../support/group-by.js';
 import type { Stage } from '../support/progress.js';
 import { deriveParallel } from './derive.js';
-import { excerpt, type Outcome } from '../run/process.js';
-import type { Package, Project } from '../checkout/project.js';
 
-export interface Target {
+export interface BuildTarget {
   package: Package;
-  /** With the timed loops under RunParallel. */
+  /** With the timed loops run in parallel. */
   derived: boolean;
 }
 
 export type Binaries = { paths: string[] } | { error: string };
 
 export interface BuildOptions {
-  /** Link each binary this many times, with its functions in different orders, where the linker can. */
   layouts?: number;
   race?: boolean;
   /** The stage that progress shows. */
   stage?: Stage;
 }
 
-const FIRST_GO_WITH_RANDOM_LAYOUT = 23;
-
-/** What the builds of one project share. */
-const shared = new WeakMap<Project, { binaries: number; rejectedLoops: Set<string> }>();
+/** The loops whose parallel form the compiler rejects. Every build of a project leaves them serial. */
+const rejectedLoops = new WeakMap<Project, Set<string>>();
 
 export class Build {
+  /** The least ns/op that each derived benchmark has shown at each core count. */
+  readonly bestTimes = new Map<string, number>();
   private readonly built = new Map<string, Binaries>();
-  private readonly state;
 
   constructor(
     readonly project: Project,
     private readonly changes: FileChange[],
     private readonly options: BuildOptions = {},
-  ) {
-    this.state = shared.get(project) ?? { binaries: 0, rejectedLoops: new Set<string>() };
-    shared.set(project, this.state);
-  }
+  ) {}
 
-  /** Builds the targets that are not built yet. */
-  async prepare(targets: Target[]): Promise<void> {
-    let checkedOut = false;
-    for (const target of targets.toSorted((a, b) => Number(a.derived) - Number(b.derived))) {
-      if (this.built.has(keyOf(target))) continue;
+  /**
+   * Links what is missing. Where a hot loop falls in a cache line can move a small benchmark by 10%, so a close call
+   * needs several layouts: binaries with their functions in different orders.
+   */
+  async prepare(targets: BuildTarget[], layouts = this.options.layouts ?? 1): Promise<void> {
+    const count = this.project.binaries.canShuffle ? layouts : 1;
+    for (const [key, [target]] of groupBy(targets, keyOf)) {
+      const built = this.built.get(key);
+      if (!target || (built && ('error' in built || built.paths.length === 0 || built.paths.length >= count))) continue;
       this.project.onProgress({
         stage: this.options.stage ?? 'measure',
         detail: `building the benchmarks of ${target.package.importPath}`,
       });
-      if (!target.derived && !checkedOut) await this.project.workspace.checkOut(this.changes);
-      checkedOut = true;
-      this.built.set(
-        keyOf(target),
-        await (target.derived ? this.buildDerived(target.package) : this.link(target.package)),
-      );
+      this.built.set(key, await this.build(target, count));
     }
   }
 
-  binariesOf(target: Target): Binaries {
+  /** A derived target with no loop to derive has no paths. */
+  binariesOf(target: BuildTarget): Binaries {
     const binaries = this.built.get(keyOf(target));
     if (!binaries) throw new Error(`${keyOf(target)} was not prepared`);
     return binaries;
   }
 
+  /** Runs one of the target's binaries in its package's directory. */
+  launch(
+    target: BuildTarget,
+    args: string[],
+    options: { cpus: number; limitSeconds: number; layout?: number; env?: Record<string, string> },
+  ): Promise<Outcome> {
+    const { runner, copy } = this.project;
+    const binaries = this.binariesOf(target);
+    const path = 'paths' in binaries ? binaries.paths[(options.layout ?? 0) % binaries.paths.length] : undefined;
+    if (path === undefined) throw new Error(`${keyOf(target)} has no binary`);
+    const env = {
+      // A b.Loop benchmark is measured before -test.cpu takes effect.
+      GOMAXPROCS: String(options.cpus),
+      GORACE: 'halt_on_error=1 atexit_sleep_ms=0',
+      GOCC_ELISION: 'on',
+      GOCC_COUNTERS: 'off',
+      ...options.env,
+    };
+    return runner.binary(path, args, { cwd: copy.pathOf(target.package.dir), env, seconds: options.limitSeconds });
+  }
+
+  private async build(target: BuildTarget, layouts: number): Promise<Binaries> {
+    return target.derived ? this.buildDerived(target.package, layouts) : this.link(target.package, [], layouts);
+  }
+
+  private async textOf(file: string): Promise<string> {
+    const changed = this.changes.findLast((change) => change.file === file);
+    return changed?.after ?? (await this.project.copy.original(file)) ?? '';
+  }
+
   /** Leaves a loop serial when the compiler rejects its parallel form, and tries again with the others. */
-  private async buildDerived(entry: Package): Promise<Binaries> {
-    const { workspace } = this.project;
+  private async buildDerived(entry: Package, layouts: number): Promise<Binaries> {
+    const rejected = rejectedLoops.get(this.project) ?? new Set<string>();
+    rejectedLoops.set(this.project, rejected);
     const files = new Map<string, string>();
-    for (const file of entry.testFiles) {
-      const changed = this.changes.findLast((change) => change.file === file);
-      files.set(file, changed?.after ?? (await workspace.original(file)) ?? '');
-    }
+    for (const file of entry.testFiles) files.set(file, await this.textOf(file));
     for (;;) {
-      const { changes, loops } = await deriveParallel(files, this.state.rejectedLoops);
+      const { changes, loops } = await deriveParallel(files, rejected);
       if (loops.length === 0) return { paths: [] };
-      await workspace.checkOut([...this.changes, ...changes]);
-      const binaries = await this.link(entry);
+      const binaries = await this.link(entry, changes, layouts);
       if ('paths' in binaries) return binaries;
       const places = [...binaries.error.matchAll(/([^\s/]+\.go):(\d+)/g)];
       const faulty = loops.filter(({ file, firstLine, lastLine }) =>
@@ -87,39 +110,22 @@ export class Build {
       );
       if (faulty.length === 0) return binaries;
       for (const { id, file, firstLine } of faulty) {
-        this.state.rejectedLoops.add(id);
+        rejected.add(id);
         this.project.notes.add(
-          `The loop at ${file}:${firstLine} does not compile under RunParallel, so it stays serial.`,
+          `The loop at ${file}:${firstLine} does not compile in parallel form, so it stays serial.`,
         );
       }
     }
   }
 
-  /** Where a hot loop falls in a cache line can move a small benchmark by 10%, so one layout is not a fair sample. */
-  private async link(entry: Package): Promise<Binaries> {
-    const { runner, workspace } = this.project;
-    const canShuffle = runner.goMinor >= FIRST_GO_WITH_RANDOM_LAYOUT && !runner.toolchain.GOFLAGS.includes('-ldflags');
-    const paths: string[] = [];
-    for (let seed = 0; seed < (canShuffle ? (this.options.layouts ?? 1) : 1); seed++) {
-      const path = join(runner.dirs.bin, `${this.state.binaries++}.test`);
-      const flags = [...(this.options.race ? ['-race'] : []), ...linkerFlags(runner.toolchain.GOFLAGS, seed)];
-      const args = ['test', '-c', '-vet=off', ...flags, '-o', path, entry.importPath];
-      const outcome: Outcome = await runner.go(args, workspace.inModule(entry.module));
-      if (!outcome.ok) {
-        return { error: outcome.stopped ? `go test ${outcome.stopped}` : excerpt(workspace.tidy(outcome.stderr), 10) };
-      }
-      paths.push(path);
-    }
-    return { paths };
+  private async link(entry: Package, instruments: FileChange[], layouts: number): Promise<Binaries> {
+    const specs = Array.from({ length: layouts }, (_, layout) => ({ package: entry, race: this.options.race, layout }));
+    const linked = await this.project.binaries.link([...this.changes, ...instruments], specs);
+    const failed = linked.find((binary) => 'error' in binary);
+    return failed ?? { paths: linked.flatMap((binary) => ('path' in binary ? binary.path : [])) };
   }
 }
 
-/** Linking without debug information takes half the time, and profiles do not need it. The user's own flags win. */
-function linkerFlags(goFlags: string, seed: number): string[] {
-  if (goFlags.includes('-ldflags')) return [];
-  return [seed === 0 ? '-ldflags=-w' : `-ldflags=-w -randlayout=${seed}`];
-}
-
-function keyOf(target: Target): string {
+function keyOf(target: BuildTarget): string {
   return `${target.package.dir}${target.derived ? ' (derived)' : ''}`;
 }

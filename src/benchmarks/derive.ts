@@ -1,12 +1,13 @@
-// Derives parallel benchmarks by putting each timed loop under RunParallel, in place. They go into binaries of their
+// Derives parallel benchmarks by sharing each timed loop's iterations among goroutines, in place. They go into binaries of their
 // own, so the serial rows measure the user's code exactly as it is written.
 
 import { posix } from 'node:path';
+import { withSyntax } from '../checkout/syntax.js';
 import { positionOf } from '../go/position.js';
 import type { Edit } from '../edit/edits.js';
 import type { FileChange } from '../edit/patch.js';
 import { findTimedLoops, type TimedLoop } from './loops.js';
-import { splice, withSyntax } from './source.js';
+import { splice } from './source.js';
 
 /** A derived binary prints this once it has run a derived loop. */
 export const DERIVED_MARK = 'gocc-derived';
@@ -32,34 +33,53 @@ import (
 	goccTesting "testing"
 )
 
-type goccPB = goccTesting.PB
-
 var goccAnnounce goccSync.Once
 
 func goccKeep(values ...interface{}) { goccRuntime.KeepAlive(values) }
 
-func goccParallel(b *goccTesting.B, body func(*goccPB)) {
-	goccAnnounce.Do(func() { print("${DERIVED_MARK}\\n") })
-	b.RunParallel(body)
+// goccShare deals out each number below b.N exactly once. It deals in blocks, because a counter that every iteration
+// shared would be a contended lock of its own.
+type goccShare struct {
+	from, to int
+	dealt    *int64
+	total    int64
+	block    int64
 }
 
-// goccCounted gives each number below b.N to body exactly once. It hands them out in blocks, because a counter that
-// every iteration shared would be a contended lock of its own.
-func goccCounted(b *goccTesting.B, body func(from, to int)) {
-	block := b.N/(16*goccRuntime.GOMAXPROCS(0)) + 1
-	next := new(int64)
-	goccParallel(b, func(pb *goccPB) {
-		for more := true; more; {
-			n := 0
-			for ; n < block; n++ {
-				if more = pb.Next(); !more {
-					break
-				}
-			}
-			to := int(goccAtomic.AddInt64(next, int64(n)))
-			body(to-n, to)
-		}
-	})
+func (s *goccShare) next() bool {
+	to := goccAtomic.AddInt64(s.dealt, s.block)
+	from := to - s.block
+	if to > s.total {
+		to = s.total
+	}
+	s.from, s.to = int(from), int(to)
+	return from < to
+}
+
+func goccParallel(b *goccTesting.B, body func(*goccShare)) {
+	goccAnnounce.Do(func() { print("${DERIVED_MARK}\\n") })
+	cores := goccRuntime.GOMAXPROCS(0)
+	dealt := new(int64)
+	var workers goccSync.WaitGroup
+	workers.Add(cores)
+	for i := 0; i < cores; i++ {
+		go func() {
+			defer workers.Done()
+			body(&goccShare{dealt: dealt, total: int64(b.N), block: int64(b.N/(64*cores) + 1)})
+		}()
+	}
+	workers.Wait()
+}
+
+// The compiler keeps results alive only inside a loop on a B's Loop method. So each goroutine enters one such loop, on a
+// B of its own. Starting a timer writes a variable of the testing package, so they enter in turn.
+var goccEntering goccSync.Mutex
+
+func goccEnter() *goccTesting.B {
+	goccEntering.Lock()
+	b := new(goccTesting.B)
+	b.StartTimer()
+	return b
 }
 `;
 
@@ -90,16 +110,21 @@ export async function deriveParallel(files: Map<string, string>, rejected: Reado
 function inParallel({ node, b, bound, counter, assigned }: TimedLoop): Edit[] {
   const own = assigned.map((name) => `${name} := ${name}; `).join('');
   const keep = assigned.length > 0 ? `; goccKeep(${assigned.join(', ')})` : '';
-  const shift = counter?.from === 1 ? '+1' : '';
-  const head = counter
-    ? `goccCounted(${b}, func(goccFrom, goccTo int) { ${own}` +
-      `for ${counter.name} := goccFrom${shift}; ${counter.name} < goccTo${shift}; ${counter.name}++ {`
-    : `goccParallel(${b}, func(goccNext *goccPB) { ${own}for goccNext.Next() {`;
+  const { name = 'goccTurn', from = 0 } = counter ?? {};
+  const loops =
+    'for goccTurns.next() { ' +
+    `for ${name}, goccEnd := goccTurns.from+${from}, goccTurns.to+${from}; ${name} < goccEnd; ${name}++ {`;
+  const start = `goccParallel(${b}, func(goccTurns *goccShare) { ${own}`;
   // b.Loop starts and stops the timer itself. A variable that only the loop read must stay in use.
-  const [opening, closing] =
-    bound === undefined ? [`${b}.ResetTimer(); `, `; ${b}.StopTimer()`] : [`_ = ${bound}; `, ''];
+  const [head, tail] =
+    bound === undefined
+      ? [
+          `${b}.ResetTimer(); ${start}goccB := goccEnter(); for goccB.Loop() { goccEntering.Unlock(); ${loops}`,
+          ` }; break }${keep} }); ${b}.StopTimer()`,
+        ]
+      : [`_ = ${bound}; ${start}${loops}`, ` }${keep} })`];
   return [
-    { start: node.start, end: node.body.start + 1, text: opening + head },
-    { start: node.end, end: node.end, text: `${keep} })${closing}` },
+    { start: node.start, end: node.body.start + 1, text: head },
+    { start: node.end, end: node.end, text: tail },
   ];
 }

@@ -1,17 +1,17 @@
 import { UserError } from '../support/errors.js';
 import { exactPattern, splitPattern } from './benchmark-format.js';
-import type { Build, Target } from './build.js';
-import { causeIn } from '../verify/findings.js';
+import type { Build, BuildTarget } from './build.js';
+import { causeIn } from '../verify/problems.js';
 import { excerpt } from '../run/process.js';
 
 /** For each benchmark function that the user's pattern selects, a pattern for its selected sub-benchmarks. */
 export async function listBenchmarks(
   build: Build,
-  target: Target,
+  target: BuildTarget,
   bench: string,
   seconds: number,
 ): Promise<Map<string, string>> {
-  const { runner, workspace, notes } = build.project;
+  const { runner, copy, notes } = build.project;
   const binaries = build.binariesOf(target);
   const leaveOut = (why: string): Map<string, string> => {
     notes.add(`The benchmarks of ${target.package.importPath} were left out. Its test binary ${why}`);
@@ -20,7 +20,7 @@ export async function listBenchmarks(
   if ('error' in binaries) return leaveOut(`does not build: ${excerpt(binaries.error, 1)}`);
 
   const patterns = new Map<string, string>();
-  const where = { cwd: workspace.pathOf(target.package.dir), seconds };
+  const where = { cwd: copy.pathOf(target.package.dir), seconds };
   for (const [top, ...below] of splitPattern(bench)) {
     const { ok, stdout, stderr, stopped } = await runner.binary(
       binaries.paths[0] ?? '',

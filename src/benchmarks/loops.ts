@@ -138,8 +138,18 @@ function canRunInParallel(loop: For | Range, inside: Node[], b: string): boolean
     node.kind === 'return' || (node.kind === 'branch' && node.label !== undefined && !labels.has(node.label));
   return (
     !nodesIn(loop.body, { literals: false }).some(leaves) &&
+    !hasOwnBreak(loop) &&
     !inside.some((node) => node.kind === 'go' || NOT_IN_PARALLEL.includes(methodCalled(node, b) ?? ''))
   );
+}
+
+function hasOwnBreak(loop: For | Range): boolean {
+  let found = false;
+  walk(loop.body, (node) => {
+    found ||= node.kind === 'branch' && node.op === 'break' && node.label === undefined;
+    return !['for', 'range', 'switch', 'typeSwitch', 'select'].includes(node.kind);
+  });
+  return found;
 }
 
 function outerAssigned(inside: Node[]): string[] {

@@ -1,79 +1,94 @@
-// Finds out which locks a benchmark takes. Each lock call announces itself the first time that it runs: unlike a
+// Finds out which locks a benchmark takes. Each lock call counts its runs, and says so at every power of two: unlike a
 // profile this misses no cheap call, and unlike coverage it sees test files too.
 
-import type { Analysis, Position } from '../analysis/model.js';
-import { positionOf } from '../go/position.js';
-import type { SourceFile, Stmt } from '../go/syntax.js';
-import { walk } from '../go/walk.js';
+import { posix } from 'node:path';
+import type { Analysis } from '../analysis/model.js';
+import type { ScratchCopy } from '../checkout/copy.js';
+import { insert } from '../edit/edits.js';
 import type { FileChange } from '../edit/patch.js';
-import { splice, statementsOf, withSyntax } from './source.js';
-import type { Workspace } from '../checkout/workspace.js';
+import { groupBy } from '../support/group-by.js';
+import { findLockSites, type LockSite } from './lock-sites.js';
+import { splice } from './source.js';
 
 export interface Reach {
+  /** All that it locks, if only to set up. */
   mutexes: Set<string>;
+  /** Those that its timed loop runs. */
   sections: Set<string>;
+  /** Its timed loop takes its locks on one goroutine. False when it takes none. */
+  serial: boolean;
 }
 
 export interface Marks {
+  sites: LockSite[];
   changes: FileChange[];
-  /** Reads a marked binary's standard error. */
-  reachIn(stderr: string): Reach;
+  /** Reads the standard error of a marked binary that ran this many iterations. */
+  reachIn(stderr: string, iterations: number): Reach;
 }
 
-interface Site extends Position {
-  index: number;
-  mutex: string;
-  section?: string;
+/** Counting stops here, or the counter would be contended itself. */
+const MOST_COUNTED = 65536;
+/** A lock that is taken less often than this is set-up, or too seldom to matter. */
+const ITERATIONS_PER_LOCK = 100;
+
+/** The counts race, which is harmless: this build never runs under the race detector. */
+function supportFor(packageName: string, suffix: string, sites: number): string {
+  return `package ${packageName}
+
+import goccRuntime "runtime"
+
+var goccLocks${suffix} [${sites}]int
+
+func goccMark${suffix}(site int) {
+	count := goccLocks${suffix}[site] + 1
+	goccLocks${suffix}[site] = count
+	if count&(count-1) != 0 {
+		return
+	}
+	var callers [256]uintptr
+	frames := goccRuntime.CallersFrames(callers[:goccRuntime.Callers(0, callers[:])])
+	serial := false
+	for more := true; more && !serial; {
+		var frame goccRuntime.Frame
+		frame, more = frames.Next()
+		serial = frame.Function == "testing.(*B).runN"
+	}
+	println("gocc-lock", site, count, serial)
+}
+`;
 }
 
-export async function markLocks(workspace: Workspace, analysis: Analysis, mutexes: Set<string>): Promise<Marks> {
-  const inSections = analysis.sections.flatMap(({ id, mutex, locks }) =>
-    locks.map((lock) => ({ ...lock, mutex, section: id })),
-  );
-  const elsewhere = analysis.mutexes.flatMap(({ id, uses }) =>
-    uses.filter(({ op }) => !op.endsWith('Unlock')).map((use) => ({ ...use, mutex: id })),
-  );
-  const sites: Site[] = [...inSections, ...elsewhere]
-    .filter(({ mutex }) => mutexes.has(mutex))
-    .map((site, index) => ({ ...site, index }));
-
-  const changes: FileChange[] = [];
-  for (const file of new Set(sites.map((site) => site.file))) {
-    const before = await workspace.original(file);
-    const here = sites.filter((site) => site.file === file);
-    const after = before === undefined ? undefined : await withSyntax(file, before, (syntax) => mark(syntax, here));
-    if (after !== undefined) changes.push({ file, before, after });
+export async function markLocks(copy: ScratchCopy, analysis: Analysis, mutexes: Set<string>): Promise<Marks> {
+  const sites = await findLockSites(copy, analysis, mutexes);
+  const changes = new Map<string, string>();
+  for (const [file, here] of groupBy(sites, (site) => site.file)) {
+    const packageName = here[0]?.packageName ?? '';
+    const [suffix, ending] = file.endsWith('_test.go') ? ['InTest', '_test.go'] : ['', '.go'];
+    const edits = here.map(({ index, statement }) =>
+      insert(statement, `if goccLocks${suffix}[${index}] < ${MOST_COUNTED} { goccMark${suffix}(${index}) }; `),
+    );
+    changes.set(file, splice((await copy.original(file)) ?? '', edits));
+    const support = posix.join(posix.dirname(file), `gocc_${packageName}_marks${ending}`);
+    changes.set(support, supportFor(packageName, suffix, sites.length));
   }
-  const reachIn = (stderr: string): Reach => {
-    const seen = [...stderr.matchAll(/gocc-lock (\d+)\n/g)].flatMap(([, index]) => sites[Number(index)] ?? []);
-    return {
-      mutexes: new Set(seen.map((site) => site.mutex)),
-      sections: new Set(seen.flatMap((s) => s.section ?? [])),
-    };
+  return {
+    sites,
+    changes: [...changes].map(([file, after]) => ({ file, after })),
+    reachIn: (stderr, iterations) => reachIn(sites, stderr, iterations),
   };
-  return { changes, reachIn };
 }
 
-function mark(file: SourceFile, sites: Site[]): string {
-  const statements: Stmt[] = [];
-  const holders = new Map<Site, Stmt>();
-  for (const declaration of file.decls) {
-    walk(declaration, (node) => {
-      statements.push(...statementsOf(node));
-      if (node.kind !== 'selector' || !node.name.name.endsWith('Lock')) return;
-      const { line, column } = positionOf(file, node.name.start);
-      for (const site of sites.filter((entry) => entry.line === line && entry.column === column)) {
-        const innermost = statements.findLast(({ start, end }) => start <= node.start && node.end <= end);
-        if (innermost) holders.set(site, innermost);
-      }
-    });
-  }
-  // The flags race, which is harmless: this build never runs under the race detector.
-  const splices = [...holders].map(([{ index }, { start }]) => ({
-    start,
-    end: start,
-    text: `if !goccLock${index} { goccLock${index} = true; print("gocc-lock ${index}\\n") }; `,
-  }));
-  const flags = [...holders.keys()].map(({ index }) => `\nvar goccLock${index} bool`);
-  return `${splice(file.text, splices)}${flags.join('')}\n`;
+function reachIn(sites: LockSite[], stderr: string, iterations: number): Reach {
+  const seen = [...stderr.matchAll(/gocc-lock (\d+) (\d+) (true|false)\n/g)].flatMap(([, index, count, serial]) => {
+    const site = sites[Number(index)];
+    return site ? { ...site, count: Number(count), serial: serial === 'true' } : [];
+  });
+  const latest = [...new Map(seen.sort((a, b) => a.count - b.count).map((mark) => [mark.index, mark])).values()];
+  // A count is known only to within a factor of two.
+  const timed = latest.filter(({ count }) => count === MOST_COUNTED || 2 * count * ITERATIONS_PER_LOCK > iterations);
+  return {
+    mutexes: new Set(latest.map(({ mutex }) => mutex)),
+    sections: new Set(timed.flatMap(({ section }) => section ?? [])),
+    serial: timed.length > 0 && timed.every(({ serial }) => serial),
+  };
 }

@@ -1,7 +1,6 @@
 // Edits to Go source for the scratch copy. None adds a line, so profiles and compiler errors name the user's lines.
 
-import { GoSyntaxError, loadParser, parseGo } from '../go/parse.js';
-import type { Node, SourceFile, Stmt } from '../go/syntax.js';
+import type { Node, Stmt } from '../go/syntax.js';
 import { applyEdits, type Edit } from '../edit/edits.js';
 
 /** The line breaks that an edit removes come back after its text. */
@@ -11,17 +10,6 @@ export function splice(text: string, edits: Edit[]): string {
     text,
     edits.map((edit) => ({ ...edit, text: edit.text + breaksOf(edit) })),
   );
-}
-
-/** Runs `use` on the file's syntax, or gives undefined when the file or one of its bodies does not parse. */
-export async function withSyntax<T>(path: string, text: string, use: (file: SourceFile) => T): Promise<T | undefined> {
-  await loadParser();
-  try {
-    return use(parseGo(path, text));
-  } catch (error) {
-    if (error instanceof GoSyntaxError) return undefined;
-    throw error;
-  }
 }
 
 /** The statements that a node holds in sequence, before any of which another can be inserted. */

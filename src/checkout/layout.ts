@@ -51,7 +51,8 @@ export function findLayout(moduleDirs: string[], confineTo?: string): Layout {
     manifests.add(manifest);
     const modFile = parseModFile(readFileSync(manifest, 'utf8'));
     const locate = (dirs: string[]): string[] => dirs.map((dir) => resolve(dirname(manifest), dir)).filter(allowed);
-    locate(directoriesOf(modFile)).forEach((path) => parts.add(path));
+    // Go takes no directory without a go.mod, so none is copied to where the code could read it.
+    for (const path of locate(directoriesOf(modFile))) if (existsSync(join(path, 'go.mod'))) parts.add(path);
     return locate(modFile.uses);
   };
 

@@ -4,13 +4,17 @@ import { realpath } from 'node:fs/promises';
 import { devNull } from 'node:os';
 import { join, posix, resolve } from 'node:path';
 import type { Analysis } from '../analysis/model.js';
+import type { FileChange } from '../edit/patch.js';
 import { UserError } from '../support/errors.js';
 import type { Supervision } from '../support/progress.js';
 import { downloadFor } from './download.js';
 import { findLayout, type MainModule } from './layout.js';
 import { excerpt, type Outcome } from '../run/process.js';
-import { Runner, type RunnerOptions } from '../run/runner.js';
-import { Workspace } from './workspace.js';
+import { Runner, type RunnerOptions, type RunOptions } from '../run/runner.js';
+import { withScratch } from '../run/scratch.js';
+import { ScratchCopy } from './copy.js';
+import { StandardLibrary } from './standard-library.js';
+import { TestBinaries } from './test-binaries.js';
 
 export interface Package {
   importPath: string;
@@ -48,16 +52,33 @@ const GOPATH_LANGUAGE = 21;
 
 export interface ProjectOptions extends RunnerOptions, Supervision {
   confineTo?: string;
+  /** Where the scratch directory is made. */
+  tempDir?: string;
+}
+
+/** Runs `work` on a scratch copy. However it ends, the copy and every process that was started in it are gone. */
+export function withProject<T>(
+  analysis: Pick<Analysis, 'dir' | 'modules'>,
+  options: ProjectOptions,
+  work: (project: Project) => Promise<T>,
+): Promise<T> {
+  const inScratch = async (scratch: string): Promise<T> => {
+    const project = await Project.open(analysis, scratch, options);
+    return work(project).finally(() => project.runner.endStrays());
+  };
+  return withScratch(options.tempDir, inScratch, analysis.dir);
 }
 
 export class Project {
   readonly packages: Package[] = [];
   /** What limited the run, one sentence each. */
   readonly notes = new Set<string>();
+  readonly binaries = new TestBinaries(this);
+  readonly standardLibrary = new StandardLibrary(this);
   private readonly imports = new Map<string, string[]>();
 
   private constructor(
-    readonly workspace: Workspace,
+    readonly copy: ScratchCopy,
     readonly runner: Runner,
     readonly onProgress: NonNullable<Supervision['onProgress']>,
   ) {}
@@ -73,18 +94,19 @@ export class Project {
     const runner = await Runner.open(scratch, options, dir);
     const moduleDirs = analysis.modules.map((module) => resolve(dir, module.dir));
     const layout = findLayout(moduleDirs, confineTo);
-    const workspace = await Workspace.create({ dir, layout, scratch, confineTo, signal: options.signal });
-    const project = new Project(workspace, runner, options.onProgress ?? (() => undefined));
+    const copy = await ScratchCopy.create({ ...options, dir, layout, scratch, confineTo });
+    const project = new Project(copy, runner, options.onProgress ?? (() => undefined));
+    for (const note of copy.notes) project.notes.add(note);
 
     for (const module of analysis.modules.filter(({ hasGoMod }) => !hasGoMod)) {
       const text = `module ${JSON.stringify(module.path)}\n\ngo 1.${Math.min(runner.goMinor, GOPATH_LANGUAGE)}\n`;
-      await workspace.supply(join(module.dir, 'go.mod'), text);
+      await copy.supply(join(module.dir, 'go.mod'), text);
     }
     if (options.sandbox && options.goEnv?.GOMODCACHE === undefined) {
-      for (const note of await downloadFor(layout, workspace, runner)) project.notes.add(note);
+      for (const note of await downloadFor(layout, copy, runner)) project.notes.add(note);
     }
     project.onProgress({ stage: 'verify', detail: 'building the code as it is' });
-    await workspace.checkOut([]);
+    await copy.checkOut([]);
     const failures: string[] = [];
     for (const module of layout.modules) failures.push(...(await project.list(module)));
     // Followed here, because go's own lists of all dependencies run to hundreds of megabytes in a large module.
@@ -97,6 +119,11 @@ export class Project {
     const errors = await project.compile(project.packages.filter((entry) => isBeneath(entry) && !entry.broken));
     for (const entry of project.packages) entry.broken ??= errorOf(entry, errors);
     return project;
+  }
+
+  /** The former name of `copy`. */
+  get workspace(): ScratchCopy {
+    return this.copy;
   }
 
   packageOf(file: string): Package | undefined {
@@ -120,8 +147,8 @@ export class Project {
     const outcomes: Outcome[] = [];
     for (const module of new Set(packages.map((entry) => entry.module))) {
       const importPaths = packages.filter((entry) => entry.module === module).map((entry) => entry.importPath);
-      const outcome = await run(importPaths, this.workspace.inModule(module));
-      const tidy = (output: string): string => this.workspace.tidy(output);
+      const outcome = await run(importPaths, this.copy.inModule(module));
+      const tidy = (output: string): string => this.copy.tidy(output);
       outcomes.push({ ...outcome, stdout: tidy(outcome.stdout), stderr: tidy(outcome.stderr) });
     }
     return outcomes;
@@ -130,6 +157,7 @@ export class Project {
   /** Builds the current checkout. Returns the errors by import path; those of no package are under the empty path. */
   async compile(packages: Package[]): Promise<Map<string, string>> {
     const withCode = packages.filter((entry) => entry.hasCode);
+    await this.standardLibrary.prepare('build', packages);
     const outcomes = await this.inModules(withCode, (paths, where) =>
       this.runner.go(['build', '-o', devNull, ...paths], where),
     );
@@ -142,17 +170,30 @@ export class Project {
     return errors;
   }
 
+  /** Runs a shell command in the analysed directory of a checkout with these changes, and ends all that it started. */
+  async runCommand(changes: FileChange[], command: string, options: Omit<RunOptions, 'cwd'> = {}): Promise<Outcome> {
+    const { copy, runner } = this;
+    await copy.checkOut(changes);
+    await runner.lendBuildCache();
+    // Go finds a go.work of the checkout by itself, but one that the environment names is the user's unpatched one.
+    const workFile = this.packages.find(isBeneath)?.module.workFile;
+    const env = { ...(process.env.GOWORK && { GOWORK: workFile ? copy.pathOf(workFile) : 'off' }), ...options.env };
+    const outcome = await runner
+      .shell(command, { ...options, env, cwd: copy.pathOf('.') })
+      .finally(() => runner.endStrays());
+    return { ...outcome, stdout: copy.tidy(outcome.stdout), stderr: copy.tidy(outcome.stderr) };
+  }
+
   /** Adds the module's packages, or returns why it has none. */
   private async list(module: MainModule): Promise<string[]> {
     const args = ['list', '-e', '-deps', `-json=${FIELDS}`, './...'];
-    const outcome = await this.runner.go(args, this.workspace.inModule(module));
-    if (!outcome.ok)
-      return [outcome.stopped ? `go list ${outcome.stopped}` : excerpt(this.workspace.tidy(outcome.stderr))];
+    const outcome = await this.runner.go(args, this.copy.inModule(module));
+    if (!outcome.ok) return [outcome.stopped ? `go list ${outcome.stopped}` : excerpt(this.copy.tidy(outcome.stderr))];
     const listed = JSON.parse(`[${outcome.stdout.replaceAll('}\n{', '},{')}]`) as Listed[];
     for (const entry of listed) this.imports.set(entry.ImportPath, entry.Imports ?? []);
     for (const entry of listed) {
       if (!entry.Match || entry.Dir === undefined) continue;
-      const dir = this.workspace.nameOf(entry.Dir);
+      const dir = this.copy.nameOf(entry.Dir);
       if (this.packages.some((known) => known.dir === dir)) continue;
       const dependencies = new Set(
         [entry.Imports, entry.TestImports, entry.XTestImports].flatMap((paths) => paths ?? []),
@@ -165,7 +206,7 @@ export class Project {
         hasCode: Boolean(entry.GoFiles ?? entry.CgoFiles),
         testFiles: [...(entry.TestGoFiles ?? []), ...(entry.XTestGoFiles ?? [])].map((name) => posix.join(dir, name)),
         dependencies,
-        broken: error && excerpt(this.workspace.tidy([error.Pos, error.Err].filter(Boolean).join(': '))),
+        broken: error && excerpt(this.copy.tidy([error.Pos, error.Err].filter(Boolean).join(': '))),
       });
     }
     return [];

@@ -4,9 +4,12 @@ const answers = new WeakMap<Project, Promise<boolean>>();
 
 /** The race detector needs a supported platform and, on most, a C compiler. Building its runtime tries both. */
 export function raceDetectorWorks(project: Project): Promise<boolean> {
-  const { runner } = project;
-  const where = { cwd: runner.dirs.home, env: { GOWORK: 'off' } };
-  const answer = answers.get(project) ?? runner.go(['build', '-race', 'runtime/race'], where).then(({ ok }) => ok);
+  const answer = answers.get(project) ?? buildRaceRuntime(project);
   answers.set(project, answer);
   return answer;
+}
+
+async function buildRaceRuntime({ runner, standardLibrary }: Project): Promise<boolean> {
+  await standardLibrary.prepare('race', []);
+  return (await runner.go(['build', '-race', 'runtime/race'], { cwd: runner.dirs.bin, env: { GOWORK: 'off' } })).ok;
 }

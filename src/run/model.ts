@@ -1,10 +1,32 @@
 // What verification and measurement yield: plain data that survives JSON.
 
+/** What a benchmark that gocc made from a test times. */
+export interface GeneratedLabel {
+  /** The test or example that built the receiver and the arguments, as in `TestCache/small`. */
+  test: string;
+  /** `(*Cache).Get`. */
+  call: string;
+  /**
+   * `parallel` runs a candidate's section on all cores. The others are guards: the same call on one goroutine, the same
+   * call with a writer mixed in, and another reader of the mutex.
+   */
+  role: 'parallel' | 'serial' | 'mixed' | 'reader';
+  /** How many different lists of arguments it takes in turn. */
+  inputs: number;
+  /** For `mixed`: the call that writes, and how many reads come between two writes. */
+  writer?: string;
+  readsPerWrite?: number;
+}
+
 export interface SkippedBenchmark {
   package: string;
   benchmark: string;
   /** It is the derived parallel variant that was discarded. */
   derived: boolean;
+  /** It is a call that gocc could not make a benchmark of, or a test that it could not use for one. */
+  generated?: boolean;
+  /** The ids of the mutexes that it was seen to lock. Absent when that is not known. */
+  mutexes?: string[];
   /** Reads on from the name, as in `races when run in parallel`. May quote the repository's output. */
   reason: string;
 }
@@ -23,6 +45,10 @@ export interface Check {
   oldFailures: string[];
   /** Tests that both passed and failed on the same code. */
   flaky: string[];
+  /** For `test` and `race`: how many tests passed with the patch. Subtests are not counted. */
+  testsPassed?: number;
+  /** Tests that could not run even without the patch, one line for each cause. They say nothing about the patch. */
+  notRun?: string[];
   /** Why it was skipped. */
   note?: string;
 }

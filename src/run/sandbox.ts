@@ -1,11 +1,11 @@
 // The bubblewrap sandbox: new namespaces for everything, no capabilities, and a file system that holds only the
 // system's programs and libraries and the directories that the caller names.
 
-import { lstatSync, readlinkSync } from 'node:fs';
+import { lstatSync, readFileSync, readlinkSync } from 'node:fs';
 import { UserError } from '../support/errors.js';
 import { findProgram } from '../support/programs.js';
 import { DEFAULT_LIMITS, type Limits } from './limits.js';
-import { excerpt, type Invocation, type Outcome, runProcess } from './process.js';
+import { excerpt, type Invocation, type Outcome, runProcess, type Watch } from './process.js';
 
 export interface Confinement {
   readable: string[];
@@ -53,16 +53,17 @@ export class Sandbox {
     const confinement = { readable: [], writable: [], limits: DEFAULT_LIMITS };
     const trial = await sandbox.run({ argv: ['/bin/sh', '-c', ':'], cwd: '/', env: {} }, confinement);
     if (!trial.ok) {
-      throw new UserError(
-        `The sandbox cannot start: ${excerpt(trial.stderr, 1)}`,
-        'Allow unprivileged user namespaces for bwrap. In Docker, use the security options of docs/operations.md.',
-      );
+      throw new UserError(`The sandbox cannot start: ${excerpt(trial.stderr, 1)}`, howToAllowNamespaces());
     }
     return sandbox;
   }
 
   /** The command sees exactly `env`. */
-  run({ argv, cwd, env }: Invocation, confinement: Confinement, signal?: AbortSignal): Promise<Outcome> {
+  run(
+    { argv, cwd, env }: Invocation,
+    confinement: Confinement,
+    watch: Pick<Watch, 'signal' | 'reader'> = {},
+  ): Promise<Outcome> {
     const { readable, writable, network = false, limits } = confinement;
     const ifKnown = (...option: string[]): string[] => (this.help.includes(`${option[0]} `) ? option : []);
     const memoryFs = (path: string): string[] => [
@@ -88,9 +89,32 @@ export class Sandbox {
     const shell = (script: string): string[] => ['/bin/sh', '-c', script, 'sh'];
     return runProcess(
       { argv: [...shell(expendable), this.bwrap, ...options, '--', ...shell(prologue), ...argv], cwd: '/', env },
-      { limits, resources: true, signal },
+      { ...watch, limits, resources: true },
     );
   }
+}
+
+/** The kernel settings that can forbid the sandbox, each with the value that does, and one that allows it. */
+const NAMESPACE_SETTINGS = [
+  { name: 'kernel.apparmor_restrict_unprivileged_userns', forbids: '1', allows: '0' },
+  { name: 'kernel.unprivileged_userns_clone', forbids: '0', allows: '1' },
+  { name: 'user.max_user_namespaces', forbids: '0', allows: '15000' },
+];
+
+/** Names the kernel setting that is in the way on this machine. */
+export function howToAllowNamespaces(settingsDir = '/proc/sys'): string {
+  const valueOf = (name: string): string | undefined => {
+    try {
+      return readFileSync(`${settingsDir}/${name.replaceAll('.', '/')}`, 'utf8').trim();
+    } catch {
+      return undefined;
+    }
+  };
+  const setting = NAMESPACE_SETTINGS.find(({ name, forbids }) => valueOf(name) === forbids);
+  const onHost = setting
+    ? `Run \`sudo sysctl -w ${setting.name}=${setting.allows}\` on the host.`
+    : 'Allow unprivileged user namespaces: Ubuntu 24.04 needs `sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0`.';
+  return `${onHost} In Docker, use the security options of docs/operations.md.`;
 }
 
 function mirror(path: string): string[] {

@@ -10,9 +10,7 @@ export interface Usage {
 export function usageOfTree(root: number): Usage {
   const children = new Map<number, number[]>();
   for (const name of readdirSync('/proc').filter((entry) => /^\d+$/.test(entry))) {
-    const stat = readIfAlive(`/proc/${name}/stat`);
-    // The command's name comes in parentheses and may hold anything, so fields are counted from its end.
-    const parent = Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[1]);
+    const parent = Number(statFields(name)[1]);
     const siblings = children.get(parent) ?? [];
     siblings.push(Number(name));
     children.set(parent, siblings);
@@ -26,7 +24,13 @@ export function usageOfTree(root: number): Usage {
   return { processes: tree.size, bytes };
 }
 
-function readIfAlive(path: string): string {
+/** The fields of a process's `stat` that follow its name, which comes in parentheses and may hold anything. */
+export function statFields(pid: string): string[] {
+  const stat = readIfAlive(`/proc/${pid}/stat`);
+  return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+}
+
+export function readIfAlive(path: string): string {
   try {
     return readFileSync(path, 'latin1');
   } catch {

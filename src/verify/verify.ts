@@ -1,34 +1,37 @@
 // Builds, vets and tests a patch, and holds against it only what the unpatched code does not do too.
 
 import { posix } from 'node:path';
-import type { FileChange } from '../edit/patch.js';
-import { UserError } from '../support/errors.js';
-import { added, type Finding, testFindings, vetFindings } from './findings.js';
-import type { Check, CheckName } from '../run/model.js';
 import { doesNotBuild, type Package, type Project } from '../checkout/project.js';
 import { raceDetectorWorks } from '../checkout/race.js';
-
-type TestCheck = Extract<CheckName, 'test' | 'race'>;
-
-/** How often a package with a new failure runs again, without and with the patch. */
-const RERUNS = { before: 6, after: 3 };
-/** A patched test that takes this much longer than the unpatched ones hangs. */
-const PATIENCE = { factor: 10, seconds: 60 };
-
-interface Baseline {
-  packages: Set<Package>;
-  findings: Finding[];
-  seconds: number;
-}
+import type { FileChange } from '../edit/patch.js';
+import type { Check, CheckName } from '../run/model.js';
+import { added, type Problem, vetProblems } from './problems.js';
+import { TestComparison } from './test-comparison.js';
 
 export function passed(checks: Check[]): boolean {
   return checks.every((check) => check.status !== 'failed');
 }
 
-export class Verifier {
-  private readonly baselines = new Map<CheckName, Baseline>();
+export interface VerifierOptions {
+  /** An unpatched test hangs when nothing begins or ends for this long. By default a fifth of the time limit. */
+  stallSeconds?: number;
+}
 
-  constructor(private readonly project: Project) {}
+export class Verifier {
+  /** What vet says of the unpatched code. Each package is vetted once, however many patches are tried. */
+  private readonly vetted = { packages: new Set<Package>(), problems: [] as Problem[] };
+  private readonly tests: Record<'test' | 'race', TestComparison>;
+
+  constructor(
+    private readonly project: Project,
+    { stallSeconds = project.runner.limits.seconds / 5 }: VerifierOptions = {},
+  ) {
+    const hanging = new Map<Package, Set<string>>();
+    this.tests = {
+      test: new TestComparison(project, { race: false, stallSeconds, hanging }),
+      race: new TestComparison(project, { race: true, stallSeconds, hanging }),
+    };
+  }
 
   /** Stops at the first check that fails. */
   async verify(changes: FileChange[]): Promise<Check[]> {
@@ -42,8 +45,10 @@ export class Verifier {
       } else if (name === 'race' && !(await raceDetectorWorks(this.project))) {
         checks.push({ ...blank, note: 'The race detector does not work here. It needs cgo and a C compiler.' });
       } else {
-        const check = { ...blank, packages: packages.length, ...(await this.check(name, packages, changes)) };
-        checks.push({ ...check, status: check.newFailures.length > 0 ? 'failed' : 'passed' });
+        this.project.onProgress({ stage: 'verify', detail: name });
+        checks.push(
+          withStatus({ ...blank, packages: packages.length, ...(await this.check(name, packages, changes)) }),
+        );
       }
     }
     const broken = affected.filter((entry) => entry.broken !== undefined);
@@ -52,121 +57,74 @@ export class Verifier {
   }
 
   private async check(name: CheckName, packages: Package[], changes: FileChange[]): Promise<Partial<Check>> {
-    const baseline = await this.baseline(name, packages, changes);
-    this.project.onProgress({ stage: 'verify', detail: `${name}, with the patch` });
-    await this.project.workspace.checkOut(changes);
-    const seconds = PATIENCE.seconds + PATIENCE.factor * baseline.seconds;
-    const covered = name === 'vet' ? [...packages, ...this.newPackages(changes)] : packages;
-    const { failures } = await this.run(name, covered, seconds);
-    const suspects = added(baseline.findings, failures);
-    const oldFailures = texts(failures.filter((failure) => !suspects.includes(failure)));
-    if (name === 'build' || name === 'vet') return { newFailures: texts(suspects), oldFailures };
+    if (name === 'build') return this.build(packages, changes);
+    if (name === 'vet') return this.vet(packages, changes);
+    const withTests = packages.filter((entry) => entry.testFiles.length > 0);
+    if (name === 'test') await this.requireOwnTests(withTests, changes);
+    return this.tests[name].compare(withTests, changes);
+  }
 
-    const confirmed = await this.confirm(name, suspects, packages, changes, seconds);
-    const healed = added(failures, baseline.findings).filter((f) => packages.some((p) => p.importPath === f.package));
-    const flaky = [...suspects.filter((suspect) => !confirmed.includes(suspect)), ...healed];
-    return { newFailures: texts(confirmed), oldFailures, flaky: texts(flaky) };
+  private async build(packages: Package[], changes: FileChange[]): Promise<Partial<Check>> {
+    const errorsWith = async (variant: FileChange[]): Promise<Problem[]> => {
+      await this.project.copy.checkOut(variant);
+      return [...(await this.project.compile(packages))].map(([key, text]) => ({
+        key,
+        text: text.replace(/\n.*/s, ''),
+      }));
+    };
+    const after = await errorsWith(changes);
+    return compared(after.length === 0 ? [] : await errorsWith([]), after);
+  }
+
+  private async vet(packages: Package[], changes: FileChange[]): Promise<Partial<Check>> {
+    const { project, vetted } = this;
+    const problemsOf = async (variant: FileChange[], covered: Package[]): Promise<Problem[]> => {
+      await project.copy.checkOut(variant);
+      await project.standardLibrary.prepare('vet', packages);
+      const outcomes = await project.inModules(covered, (paths, where) => project.runner.go(['vet', ...paths], where));
+      return outcomes.flatMap(vetProblems);
+    };
+    const after = await problemsOf(changes, [...packages, ...this.newPackages(changes)]);
+    const missing = packages.filter((entry) => !vetted.packages.has(entry));
+    if (after.length > 0 && missing.length > 0) {
+      vetted.problems.push(...(await problemsOf([], missing)));
+      missing.forEach((entry) => vetted.packages.add(entry));
+    }
+    return compared(vetted.problems, after);
+  }
+
+  /** If the tests of a patched package do not even build, every patch would pass. */
+  private async requireOwnTests(packages: Package[], changes: FileChange[]): Promise<void> {
+    const patched = packages.filter((entry) => changes.some(({ file }) => this.project.packageOf(file) === entry));
+    const specs = patched.map((entry) => ({ package: entry }));
+    for (const linked of await this.project.binaries.link([], specs)) {
+      if ('error' in linked) throw doesNotBuild(linked.error);
+    }
   }
 
   /** The runtime, which the user's own `go vet ./...` will meet. */
   private newPackages(changes: FileChange[]): Package[] {
     const files = changes.filter(({ file, after }) => after !== undefined && !this.project.packageOf(file));
     const dirs = new Set(files.filter(({ file }) => file.endsWith('.go')).map(({ file }) => posix.dirname(file)));
-    const { workspace, packages } = this.project;
+    const { copy, packages } = this.project;
     return [...dirs].flatMap((dir) => {
-      const path = workspace.pathOf(dir);
-      const around = packages.filter(({ module }) => path.startsWith(workspace.pathOf(module.dir) + posix.sep));
+      const path = copy.pathOf(dir);
+      const around = packages.filter(({ module }) => path.startsWith(copy.pathOf(module.dir) + posix.sep));
       const [innermost] = around.sort((a, b) => b.module.dir.length - a.module.dir.length);
       return innermost ? { ...innermost, importPath: path, dir } : [];
     });
   }
-
-  /** The findings of the unpatched code. Each package is run once, however many patches are tried. */
-  private async baseline(name: CheckName, packages: Package[], changes: FileChange[]): Promise<Baseline> {
-    const baseline = this.baselines.get(name) ?? { packages: new Set(), findings: [], seconds: 0 };
-    this.baselines.set(name, baseline);
-    const missing = packages.filter((entry) => !baseline.packages.has(entry));
-    if (missing.length === 0) return baseline;
-
-    this.project.onProgress({ stage: 'verify', detail: `${name}, without the patch` });
-    await this.project.workspace.checkOut([]);
-    const started = performance.now();
-    const { failures, unbuilt } = await this.run(name, missing);
-    // With no results to compare, every patch would pass.
-    const total = failures.find((failure) => failure.key === 'test');
-    if (total)
-      throw new UserError(
-        `Without any patch, ${total.text}.`,
-        'Run fewer tests, as with GOFLAGS=-short. For the App, its operator can raise the limits.',
-      );
-    for (const { file } of name === 'test' ? changes : []) {
-      const errors = unbuilt.get(this.project.packageOf(file)?.importPath ?? '');
-      if (errors !== undefined) throw doesNotBuild(errors);
-    }
-    missing.forEach((entry) => baseline.packages.add(entry));
-    baseline.findings.push(...failures);
-    baseline.seconds += (performance.now() - started) / 1000;
-    return baseline;
-  }
-
-  /**
-   * Tells real failures from flaky ones. A failure counts when it comes back and the unpatched code never shows it,
-   * or when it comes back every time and the unpatched code rarely does. A data race need not come back.
-   */
-  private async confirm(
-    name: TestCheck,
-    suspects: Finding[],
-    packages: Package[],
-    changes: FileChange[],
-    seconds: number,
-  ): Promise<Finding[]> {
-    if (suspects.length === 0 || suspects.some((suspect) => suspect.package === undefined)) return suspects;
-    const failing = packages.filter((entry) => suspects.some((suspect) => suspect.package === entry.importPath));
-    // Each rerun of a hang costs the whole time-out.
-    const reruns = suspects.some((suspect) => suspect.hang) ? { ...RERUNS, after: 1 } : RERUNS;
-    const rerun = async (side: keyof typeof RERUNS): Promise<(suspect: Finding) => number> => {
-      const keys: string[] = [];
-      for (let done = 0; done < reruns[side]; done++) {
-        this.project.onProgress({ stage: 'verify', detail: 'looking for flaky tests', done, total: reruns[side] });
-        await this.project.workspace.checkOut(side === 'after' ? changes : []);
-        keys.push(...(await this.run(name, failing, seconds)).failures.map((failure) => failure.key));
-      }
-      return (suspect) => keys.filter((key) => key === suspect.key).length;
-    };
-    const timesAfter = await rerun('after');
-    const recurring = suspects.filter((suspect) => suspect.dataRace || timesAfter(suspect) > 0);
-    if (recurring.length === 0) return [];
-    const timesBefore = await rerun('before');
-    return recurring.filter((suspect) => timesBefore(suspect) <= (timesAfter(suspect) === reruns.after ? 1 : 0));
-  }
-
-  private async run(
-    name: CheckName,
-    packages: Package[],
-    seconds = Infinity,
-  ): Promise<{ failures: Finding[]; unbuilt: Map<string, string> }> {
-    const { project } = this;
-    if (name === 'build') {
-      const errors = [...(await project.compile(packages))];
-      const failures = errors.map(([key, text]) => ({ key, text: text.replace(/\n.*/s, '') }));
-      return { failures, unbuilt: new Map() };
-    }
-    if (name === 'vet') {
-      const outcomes = await project.inModules(packages, (paths, where) => project.runner.go(['vet', ...paths], where));
-      return { failures: outcomes.flatMap(vetFindings), unbuilt: new Map() };
-    }
-    const timeout = Math.ceil(Math.min(seconds, project.runner.limits.seconds));
-    const flags = ['-json', '-vet=off', '-count=1', `-timeout=${timeout}s`, ...(name === 'race' ? ['-race'] : [])];
-    const outcomes = await project.inModules(
-      packages.filter((entry) => entry.testFiles.length > 0),
-      (paths, { cwd, env }) =>
-        project.runner.goTest([...flags, ...paths], { cwd, env: { ...env, GORACE: 'atexit_sleep_ms=0' } }),
-    );
-    const results = outcomes.map(testFindings);
-    return { failures: results.flatMap((r) => r.failures), unbuilt: new Map(results.flatMap((r) => [...r.unbuilt])) };
-  }
 }
 
-function texts(findings: Finding[]): string[] {
-  return findings.map((finding) => finding.text);
+function compared(before: Problem[], after: Problem[]): Partial<Check> {
+  const fresh = added(before, after);
+  const old = after.filter((problem) => !fresh.includes(problem));
+  return { newFailures: fresh.map(({ text }) => text), oldFailures: old.map(({ text }) => text) };
+}
+
+function withStatus(check: Check): Check {
+  if (check.newFailures.length > 0) return { ...check, status: 'failed' };
+  if (check.testsPassed !== 0) return { ...check, status: 'passed' };
+  const hasTests = check.oldFailures.length > 0 || check.notRun !== undefined;
+  return { ...check, note: hasTests ? 'No test passes, even without the patch.' : 'There is no test to run.' };
 }

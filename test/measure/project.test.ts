@@ -19,7 +19,7 @@ function summary(project: Project) {
 
 /** Whether a change to the copy of lib reaches the build of app. */
 async function seesChange(project: Project, file: string) {
-  await project.workspace.checkOut([{ file, after: 'package lib' }]);
+  await project.copy.checkOut([{ file, after: 'package lib' }]);
   return (await project.compile(project.affectedBy([file]))).get('example.com/app')?.includes('lib.Name');
 }
 
@@ -99,11 +99,11 @@ test('a replace that leaves the confined directory is not followed', async () =>
 test("a change to a linked file does not reach the user's file", async () => {
   const dir = tree({ 'go.mod': goMod('example.com/m'), 'real.txt': 'package m' });
   symlinkSync(join(dir, 'real.txt'), join(dir, 'm.go'));
-  const { workspace } = await openProject(dir);
-  await workspace.checkOut([]);
-  writeFileSync(workspace.pathOf('m.go'), 'written by a test');
+  const { copy } = await openProject(dir);
+  await copy.checkOut([]);
+  writeFileSync(copy.pathOf('m.go'), 'written by a test');
   expect(readFileSync(join(dir, 'real.txt'), 'utf8')).toBe('package m');
-  await expect(workspace.checkCurrent([{ file: 'm.go', before: 'package edited' }])).rejects.toThrow(/m.go changed/);
+  await expect(copy.checkCurrent([{ file: 'm.go', before: 'package edited' }])).rejects.toThrow(/m.go changed/);
 });
 
 test('with no Go toolchain the message says how to get one', async () => {

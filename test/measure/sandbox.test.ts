@@ -87,9 +87,9 @@ describe('in the sandbox', () => {
   });
 
   test('a link that the code plants in its directory is not written through', async () => {
-    const { workspace } = sandboxed.project;
-    symlinkSync(secrets, workspace.pathOf('internal'));
-    await workspace.checkOut([{ file: 'internal/key', after: 'overwritten' }]);
+    const { copy } = sandboxed.project;
+    symlinkSync(secrets, copy.pathOf('internal'));
+    await copy.checkOut([{ file: 'internal/key', after: 'overwritten' }]);
     expect(readFileSync(join(secrets, 'key'), 'utf8')).toBe('planted');
   });
 

@@ -13,7 +13,7 @@ let analysis, project, survey, take;
 beforeAll(async () => {
   analysis = await analyze(dir);
   project = await openProject(dir);
-  const marks = await markLocks(project.workspace, analysis, new Set(analysis.mutexes.map(({ id }) => id)));
+  const marks = await markLocks(project.copy, analysis, new Set(analysis.mutexes.map(({ id }) => id)));
   take = (bench) => Survey.take(project, marks, project.packages, { bench, cpus: 2, budget: new Budget(600) });
   survey = await take('.');
 });

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { added, vetFindings } from '../../src/verify/findings.js';
+import { added, vetProblems } from '../../src/verify/problems.js';
 import { Verifier } from '../../src/verify/verify.js';
 import { goMod, tree } from '../support/go-tree.js';
 import { openProject } from './open.js';
@@ -64,7 +64,7 @@ func TestAdd(t *testing.T) {
     ['build', 'return 42', 'return', /lib\/lib.go:14/],
     ['vet', 'return 42', 'n := 42; n = n; return n', /self-assignment/],
     ['test', 'return 42', 'return 41', /m\/user TestAnswer.*wrong answer/],
-    ['test', 'return 42', 'go panic("boom"); select {}', /m\/user: panic: boom/],
+    ['test', 'return 42', 'go panic("boom"); select {}', /m\/user TestAnswer: panic: boom/],
     ['race', 't.mu.Lock(); t.n++; t.mu.Unlock()', 't.n++', /TestAdd: data race/],
   ])('fails with a patch that breaks %s', async (name, from, to, failure) => {
     const failed = (await verify(from, to)).filter((check) => check.status === 'failed');
@@ -79,6 +79,7 @@ test('a test that fails now and then is not held against the patch', async () =>
     'm.go': 'package m',
     'm_test.go': `package m
 import ("os"; "testing")
+func TestSteady(t *testing.T) {}
 func TestFlaky(t *testing.T) {
 	runs, _ := os.ReadFile("${counter}")
 	os.WriteFile("${counter}", append(runs, '.'), 0o600)
@@ -90,7 +91,7 @@ func TestFlaky(t *testing.T) {
 });
 
 test("a vet finding is the same one after the mutex's type has changed, but a second copy is new", () => {
-  const vet = (...lines) => vetFindings({ ok: false, stdout: '', stderr: lines.join('\n'), seconds: 0 });
+  const vet = (...lines) => vetProblems({ ok: false, stdout: '', stderr: lines.join('\n'), seconds: 0 });
   const before = vet('# m', './a.go:3:9: F passes lock by value: m.T contains sync.RWMutex');
   const after = 'a.go:5:9: F passes lock by value: m.T contains m/internal/optilib.RWMutex contains sync.Mutex';
   expect(added(before, vet(after))).toEqual([]);
