@@ -1,6 +1,6 @@
 // Finds the statements that take certain mutexes, so that an instrument can be put in front of each.
 
-import type { Analysis, Position, SectionPoint } from '../analysis/model.js';
+import type { Analysis, Point } from '../analysis/model.js';
 import type { ScratchCopy } from '../checkout/copy.js';
 import { withSyntax } from '../checkout/syntax.js';
 import { positionOf } from '../go/position.js';
@@ -24,7 +24,7 @@ export interface LockSite {
   pointer?: string;
 }
 
-type Wanted = Position & Pick<LockSite, 'mutex' | 'section'> & Partial<SectionPoint>;
+type Wanted = Point & Pick<LockSite, 'mutex' | 'section'>;
 
 export async function findLockSites(copy: ScratchCopy, analysis: Analysis, mutexes: Set<string>): Promise<LockSite[]> {
   const elsewhere = analysis.mutexes.flatMap(({ id, uses }) =>
@@ -59,18 +59,17 @@ function locate(syntax: SourceFile, wanted: Wanted[]): Omit<LockSite, 'index'>[]
       const isPlainCall = holder.kind === 'expr' && holder.expr.kind === 'call' && holder.expr.callee === node;
       sites.push({
         ...{ file: site.file, packageName: syntax.packageName.name, statement: holder.start },
-        ...{ mutex: site.mutex, section: site.section, exclusive: !site.op?.includes('RLock') },
-        pointer: isPlainCall && node.kind === 'selector' ? pointerTo(syntax, node.operand, name.name, site) : undefined,
+        ...{ mutex: site.mutex, section: site.section, exclusive: !site.op.includes('RLock') },
+        pointer: isPlainCall && node.kind === 'selector' ? pointerTo(syntax, node.operand, name.name) : undefined,
       });
     });
   }
   return sites;
 }
 
-function pointerTo({ text }: SourceFile, operand: Expr, method: string, site: Wanted): string | undefined {
+function pointerTo({ text }: SourceFile, operand: Expr, method: string): string | undefined {
   const source = text.slice(operand.start, operand.end);
   if (source.includes('\n') || !/^R?Lock$/.test(method)) return undefined;
-  if (site.embeddedPath) return `${site.pointer ? '' : '&'}${[source, ...site.embeddedPath].join('.')}`;
   // Without types, only a variable or its field is sure to have an address.
   let root = unparen(operand);
   while (root.kind === 'selector') root = unparen(root.operand);
