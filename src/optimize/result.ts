@@ -1,6 +1,6 @@
 // The result of `optimize`: plain data that survives JSON. Every report is made from it alone.
 
-import type { Analysis, Strategy } from '../analysis/model.js';
+import type { Analysis } from '../analysis/model.js';
 import type { Row, Sides } from '../compare/model.js';
 import type { Check, Machine, SkippedBenchmark } from '../run/model.js';
 import type { Ranking } from '../profile/ranking.js';
@@ -74,7 +74,7 @@ export interface Skeleton {
 
 /** The settings in force, for the report's method line and for the command that reproduces it. */
 export interface Method {
-  strategy: 'auto' | Strategy;
+  strategy: string;
   bench: string;
   cpus: number[];
   tests: boolean;

@@ -81,7 +81,9 @@ function whyNoCandidates(result: OptimizeResult): string {
   if (open.length === 0) return 'every section is already patched or outside the chosen paths';
   const { strategy } = result.method;
   const eligible = open.filter((section) =>
-    strategy === 'auto' ? isEligible(section) : section.strategies[strategy].eligible,
+    strategy === 'auto'
+      ? isEligible(section)
+      : Object.entries(section.strategies).some(([id, verdict]) => id === strategy && verdict.eligible),
   );
   const which = `${sections.some((section) => section.patched) ? 'unpatched ' : ''}section`;
   if (eligible.length === 0) return `no ${which} can be elided safely${strategy === 'auto' ? '' : ` with ${strategy}`}`;
