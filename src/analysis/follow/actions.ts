@@ -85,10 +85,20 @@ class ActionFinder {
         return forEachChild(node, (child) => this.visit(child, sometimes));
       }
       default:
-        forEachChild(node, (child) => this.visit(child, outer));
-        if (node.kind === 'call' || node.kind === 'incDec' || (node.kind === 'assign' && node.op !== ':='))
-          this.actions.push({ node, when, condition: outer });
+        return this.simple(node, outer, when);
     }
+  }
+
+  /** Operands run before what is done with them. */
+  private simple(root: Node, condition: Condition | undefined, when: Action['when']): void {
+    const visit = (node: Node): void => {
+      if (node !== root && (node.kind === 'binary' || root.kind === 'labeled')) return this.visit(node, condition);
+      if (node.kind === 'funcLit' || node.kind.endsWith('Type')) return;
+      forEachChild(node, visit);
+      if (node.kind === 'call' || node.kind === 'incDec' || (node.kind === 'assign' && node.op !== ':='))
+        this.actions.push({ node, when: node === root ? when : 'now', condition });
+    };
+    visit(root);
   }
 
   private choice({ init, tag, clauses }: Switch, outer: Condition | undefined): void {
