@@ -13,10 +13,10 @@ export type { AnalyzeJson as AnalyzeReport, OptimizeJson as OptimizeReport };
 
 export type RevertOptions = Pick<EngineOptions, 'tags' | 'signal' | 'onProgress'>;
 export type AnalyzeOptions = RevertOptions &
-  Pick<EngineOptions, 'profiles' | 'threshold' | 'tests' | 'include' | 'exclude' | 'allowExported'>;
-export type PatchOptions = AnalyzeOptions & Pick<EngineOptions, 'strategy'>;
+  Pick<EngineOptions, 'profiles' | 'threshold' | 'tests' | 'include' | 'exclude' | 'allowExported' | 'assume'>;
+export type PatchOptions = AnalyzeOptions & Pick<EngineOptions, 'strategy' | 'hitPaths'>;
 export type OptimizeOptions = PatchOptions &
-  Pick<EngineOptions, 'bench' | 'cpus' | 'budgetSeconds' | 'tolerance' | 'sandbox'>;
+  Pick<EngineOptions, 'bench' | 'cpus' | 'budgetSeconds' | 'tolerance' | 'sandbox' | 'workload'>;
 
 /** Finds the critical sections in and beneath `dir`, and judges each. Runs none of its code. */
 export async function analyze(dir: string, options: AnalyzeOptions = {}): Promise<AnalyzeJson> {

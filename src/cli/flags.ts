@@ -2,7 +2,6 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type Assumption, ASSUMPTIONS } from '../analysis/assumptions.js';
-import type { Strategy } from '../analysis/model.js';
 import { UsageError } from './failure.js';
 
 export interface SourceFlags {
@@ -25,7 +24,7 @@ export interface ReportFlags {
 }
 
 export interface PatchFlags extends SelectionFlags {
-  strategy?: 'auto' | Strategy;
+  strategy?: string;
   hitPaths?: boolean;
   write?: boolean;
 }
@@ -80,11 +79,9 @@ export function formatOption(...formats: string[]): Option {
   return new Option('--format <format>', 'the form of the report').choices(formats).default('text');
 }
 
+/** `resolveTarget` checks the name, so that `--help` need not load the strategies. */
 export function strategyOption(): Option {
-  return new Option(
-    '--strategy <name>',
-    'portable is fast on any CPU, htm needs Intel RTM, auto picks for each mutex',
-  ).choices(['auto', 'portable', 'htm']);
+  return new Option('--strategy <name>', 'one strategy by name, stdlib for any that adds no runtime, or auto');
 }
 
 export function directoryCommand(program: Command, name: string): Command {

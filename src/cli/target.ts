@@ -3,7 +3,9 @@ import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { DEFAULT_ASSUMPTIONS } from '../analysis/assumptions.js';
 import type { OptimizeOptions } from '../optimize/options.js';
 import { findOptions } from '../settings/find.js';
+import { STRATEGY_SELECTORS } from '../strategies/list.js';
 import { codeOf, UserError } from '../support/errors.js';
+import { UsageError } from './failure.js';
 import type { MeasureFlags, PatchFlags } from './flags.js';
 import { tell } from './output.js';
 
@@ -18,6 +20,7 @@ export interface Target {
 }
 
 export async function resolveTarget(argument: string, flags: PatchFlags & MeasureFlags): Promise<Target> {
+  requireStrategy(flags.strategy);
   const given = argument.replace(/(^|[/\\])\.\.\.$/, '$1') || '.';
   await requireDirectory(given);
   const dir = resolve(given);
@@ -49,6 +52,14 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
       ...Object.fromEntries(Object.entries(fromFlags).filter(([, value]) => value !== undefined)),
     },
   };
+}
+
+function requireStrategy(name: string | undefined): void {
+  if (name === undefined || STRATEGY_SELECTORS.includes(name)) return;
+  throw new UsageError(
+    `There is no strategy ${JSON.stringify(name)}.`,
+    `Give one of ${STRATEGY_SELECTORS.join(', ')}.`,
+  );
 }
 
 export async function requireDirectory(path: string): Promise<void> {

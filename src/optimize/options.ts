@@ -1,11 +1,11 @@
-import type { AnalyzeOptions, Strategy } from '../analysis/model.js';
-import type { Assumption } from '../analysis/assumptions.js';
+import type { AnalyzeOptions } from '../analysis/model.js';
 import type { Limits } from '../run/limits.js';
 import type { RankOptions } from '../profile/ranking.js';
 import type { Supervision } from '../support/progress.js';
 
 export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervision {
-  strategy?: 'auto' | Strategy;
+  /** `auto`, `stdlib` or a strategy's id. */
+  strategy?: string;
   /** The ids of mutexes never to patch. */
   skipMutexes?: string[];
   /** Which benchmarks to run, as for `go test -bench`. */
@@ -16,8 +16,6 @@ export interface OptimizeOptions extends AnalyzeOptions, RankOptions, Supervisio
   budgetSeconds?: number;
   /** A shell command that prints results in Go's benchmark format. It outranks every benchmark. */
   workload?: string;
-  hitPaths?: boolean;
-  assume?: Assumption[];
   /** The loss that any row may show: 0.05 is a speedup of 0.95. Absent, rows that gocc made itself may lose more. */
   tolerance?: number;
   /** The least change that counts as significant: 0.05 is a speedup of 1.05, or its inverse. */

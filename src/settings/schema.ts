@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { ASSUMPTIONS, DEFAULT_ASSUMPTIONS } from '../analysis/assumptions.js';
 import { OPTIMIZE_DEFAULTS } from '../optimize/options.js';
 import { DEFAULT_THRESHOLD } from '../profile/ranking.js';
+import { STRATEGY_SELECTORS } from '../strategies/list.js';
 import { SETTINGS_PATH } from './path.js';
 
 export const SETTINGS_VERSION = 1;
@@ -28,7 +29,7 @@ export const settingsSchema = z.strictObject({
       exclude: z.array(repositoryPath).default([]).describe('Never patch sections in these.'),
     })
     .prefault({}),
-  strategy: z.enum(['auto', 'portable', 'htm']).default(OPTIMIZE_DEFAULTS.strategy).describe('How locks are elided.'),
+  strategy: z.enum(STRATEGY_SELECTORS).default(OPTIMIZE_DEFAULTS.strategy).describe('How locks are elided.'),
   tags: z.array(buildTag).default([]).describe('Build tags, as for go build -tags.'),
   allowExported: z.boolean().default(false).describe('Let a patch change a mutex that other modules can name.'),
   assume: z

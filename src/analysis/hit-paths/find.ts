@@ -1,0 +1,173 @@
+// Finds a section's hit path: the paths from its lock to an exit that a strategy permits.
+
+import type { Call, Node, Stmt } from '../../go/syntax.js';
+import type { Func } from '../../go/types.js';
+import { unparen } from '../../go/walk.js';
+import { functionOf, parametersOf, type Body } from '../code/bodies.js';
+import { isInterface, staticCallee, variableOf } from '../code/expressions.js';
+import { dependsOnPlatform } from '../code/platforms.js';
+import type { Candidate, Judge } from '../judge.js';
+import type { Span } from '../model.js';
+import { everyNodeOf } from './locals.js';
+import { Pruner, type Detour, type Pruning, type Region, type StepInPath } from './prune.js';
+import { alwaysHits, flatten, withHelpers, type Attempt } from './steps.js';
+import { usualTypesOf } from './usual-type.js';
+
+export interface HitPath extends Attempt {
+  section: Candidate;
+  /** The statement that takes the lock. The copy goes in front of it. */
+  lock: Stmt;
+  /** The original defers its unlock straight after the lock, so a panic in the copy has to let go too. */
+  defersUnlock: boolean;
+}
+
+export interface HitPathRules {
+  permits(step: StepInPath): boolean;
+  /** Whether this helper may be copied. Without it, no helper is. */
+  mayCopy?(helper: Body): boolean;
+  /** Whether an interface may be tested for this type. Without it, none is. */
+  mayGuard?(type: string): boolean;
+  /** The hit paths that the section's file already has. */
+  copies?: Span[];
+}
+
+/** Past this, a maintainer would not want to keep two copies in step. */
+const MOST_STEPS = 24;
+const DEEPEST_HELPER = 3;
+
+export function findHitPath(judge: Judge, section: Candidate, rules: HitPathRules): HitPath | undefined {
+  for (const onlyLikely of [false, true]) {
+    const found = cutSection(judge, section, rules, onlyLikely);
+    if (!found?.isWorthwhile) return undefined;
+    if (sizeOf(found.path) <= MOST_STEPS) return found.path;
+  }
+  return undefined;
+}
+
+/** The hit path, whether or not it is worth having. */
+export function cutSection(
+  judge: Judge,
+  section: Candidate,
+  rules: HitPathRules,
+  onlyLikely: boolean,
+): { path: HitPath; isWorthwhile: boolean } | undefined {
+  const start = regionOf(section);
+  if (!start) return undefined;
+  const { region, ...rest } = start;
+  const pruner = new Pruner(new Detours(judge, rules, onlyLikely), { ...region, copies: rules.copies });
+  const attempt = pruner.attempt();
+  if (attempt.steps.length === 0 || alwaysHits(attempt.steps)) return undefined;
+  const { results } = parametersOf(section.body);
+  const isWorthwhile = pruner.likelihood.isWorthwhile(attempt.steps, everyNodeOf(region.statements), results);
+  return { path: { ...attempt, ...rest, section }, isWorthwhile };
+}
+
+function sizeOf(path: HitPath): number {
+  const steps = withHelpers(path).flatMap((attempt) => flatten(attempt.steps));
+  const tails = everyNodeOf(steps.flatMap((step) => (step.kind === 'release' ? step.tail : [])));
+  const isStatement = ({ kind }: Node): boolean => /^(expr|assign|if|for|range|return|var|go|defer|send)$/.test(kind);
+  return steps.filter(({ kind }) => kind !== 'scope').length + tails.filter(isStatement).length;
+}
+
+function regionOf({
+  body,
+  pairing,
+}: Candidate): (Pick<HitPath, 'lock' | 'defersUnlock'> & { region: Region }) | undefined {
+  const [only, ...others] = pairing.locks;
+  const [lock, block] = [only?.node.syntax, functionOf(body)?.body];
+  if (lock?.kind !== 'expr' || !block || others.length > 0 || pairing.faults.length > 0) return undefined;
+  if (!only?.path.pure) return undefined;
+  if (pairing.arrivals.some(({ held, deferred }) => deferred && !held)) return undefined;
+  const nodes = everyNodeOf([block]);
+  // A goto may not jump over the variables that a copy declares.
+  if (nodes.some((node) => node.kind === 'branch' && node.op === 'goto')) return undefined;
+  const list = nodes.flatMap(statementListsOf).find((statements) => statements.includes(lock));
+  if (!list) return undefined;
+
+  const after = list.slice(list.indexOf(lock) + 1);
+  const defersUnlock = pairing.unlocks.some(({ action, node }) => action === 'defer' && node.syntax === after[0]);
+  const releases = pairing.unlocks.flatMap(({ action, node }) =>
+    action === 'release' && node.syntax ? node.syntax : [],
+  );
+  const statements = after.slice(defersUnlock ? 1 : 0);
+  const region = { body, statements, endsFunction: list === block.statements, releases: new Set(releases) };
+  return { lock, defersUnlock, region };
+}
+
+export function statementListsOf(node: Node): Stmt[][] {
+  if (node.kind === 'block') return [node.statements];
+  return 'clauses' in node ? node.clauses.map(({ body }) => body) : [];
+}
+
+class Detours implements Pruning {
+  private readonly helpers = new Map<Body, Attempt | undefined>();
+  private depth = 0;
+
+  constructor(
+    private readonly judge: Judge,
+    private readonly rules: HitPathRules,
+    readonly onlyLikely: boolean,
+  ) {}
+
+  get program(): Pruning['program'] {
+    return this.judge.survey.program;
+  }
+
+  permits(step: StepInPath): boolean {
+    return this.rules.permits(step);
+  }
+
+  detourAround(body: Body, call: Call): Detour | undefined {
+    const callee = unparen(call.callee);
+    if (this.depth === DEEPEST_HELPER || dependsOnPlatform(body, callee)) return undefined;
+    const target = body.info.targetOf(call);
+    const named = staticCallee(body, call);
+    if (named) {
+      const isPlainCall = callee.kind === 'ident' || (callee.kind === 'selector' && !body.info.isType(callee.operand));
+      const helper = isPlainCall ? this.helperFor(body, call, named) : undefined;
+      return helper && { helper };
+    }
+    if (target.kind !== 'method' || callee.kind !== 'selector' || target.member.path.length > 0) return undefined;
+    const receiver = callee.operand;
+    const face = body.info.typeOf(receiver);
+    if (!this.rules.mayGuard || !isInterface(this.program, face) || !variableOf(body, receiver)) return undefined;
+
+    for (const { text, method } of usualTypesOf(this.judge, body, face, callee.name.name)) {
+      if (!this.rules.mayGuard(text)) continue;
+      const guard = { kind: 'guard' as const, receiver, type: text };
+      if (this.within(method, (pruner) => pruner.permitsAll())) return { guard };
+      const helper = this.helperFor(body, call, method);
+      if (helper) return { guard, helper };
+    }
+    return undefined;
+  }
+
+  /** A copy is not exported, so it has to be in the caller's package. */
+  private helperFor(caller: Body, call: Call, func: Func): Detour['helper'] {
+    const body = this.judge.survey.bodies.ofFunc(func);
+    if (body.pkg !== caller.pkg || !this.rules.mayCopy?.(body)) return undefined;
+    if (!this.helpers.has(body)) {
+      // Set first, so that recursion finds a miss.
+      this.helpers.set(body, undefined);
+      const cut = this.within(func, (pruner) => {
+        const attempt = pruner.attempt();
+        return pruner.likelihood.hitsIn(attempt.steps).length > 0 && !alwaysHits(attempt.steps) ? attempt : undefined;
+      });
+      this.helpers.set(body, cut);
+    }
+    const helper = this.helpers.get(body);
+    return helper && { kind: 'helper', call, helper };
+  }
+
+  private within<T>(func: Func, ask: (pruner: Pruner) => T): T | undefined {
+    const block = func.site.node.body;
+    if (!block || func.variants) return undefined;
+    const body = this.judge.survey.bodies.ofFunc(func);
+    this.depth++;
+    const answer = ask(
+      new Pruner(this, { body, statements: block.statements, endsFunction: true, releases: new Set() }),
+    );
+    this.depth--;
+    return answer;
+  }
+}

@@ -1,0 +1,43 @@
+// The hit path of a reader that shares the lock: the paths that meet rules 3, 4 and 5.
+
+import { allOf } from '../../../analysis/answer.js';
+import type { Assumption } from '../../../analysis/assumptions.js';
+import type { Body } from '../../../analysis/code/bodies.js';
+import { findHitPath, type HitPath, type HitPathRules } from '../../../analysis/hit-paths/find.js';
+import { mayAssignIn } from '../../../analysis/hit-paths/prune.js';
+import { flatten, partsOfStep, withHelpers } from '../../../analysis/hit-paths/steps.js';
+import type { Candidate, Judge } from '../../../analysis/judge.js';
+import { makesOnlyPlainReads } from '../../../analysis/proofs/plain-reads.js';
+
+export interface ReadingHitPath {
+  path: HitPath;
+  assumes: Assumption[];
+}
+
+export function readingRules(judge: Judge, section: Candidate): HitPathRules {
+  return {
+    permits: ({ body, parts, earlier, mayAssign }) =>
+      makesOnlyPlainReads(judge, { body, parts: [...earlier, ...parts] }, { holding: section, mayAssign }).holds,
+    mayCopy: (helper) => canAddBelow(helper, section.body),
+    mayGuard: () => true,
+  };
+}
+
+export function readingHitPath(judge: Judge, section: Candidate): ReadingHitPath | undefined {
+  const path = findHitPath(judge, section, readingRules(judge, section));
+  if (!path) return undefined;
+  // Each step was judged with those before it. In a loop, those after it come before it too.
+  const proof = allOf(
+    ...withHelpers(path).map((attempt) => () => {
+      const steps = flatten(attempt.steps);
+      const code = { body: attempt.body, parts: steps.flatMap(partsOfStep) };
+      return makesOnlyPlainReads(judge, code, { holding: section, mayAssign: mayAssignIn(attempt, steps) });
+    }),
+  );
+  return proof.holds ? { path, assumes: proof.assumes } : undefined;
+}
+
+function canAddBelow({ file, node }: Body, caller: Body): boolean {
+  const endsItsLine = /^[ \t]*(\/\/.*)?(\r?\n|$)/.test(file.text.slice(node.end, node.end + 500));
+  return endsItsLine && !file.isGenerated && (!file.isTest || caller.file.isTest);
+}
