@@ -39,6 +39,10 @@ export function inPercent(fraction: number): number {
   return Number((fraction * 100).toPrecision(10));
 }
 
+export function percent(share: number): string {
+  return `${(share * 100).toFixed(1)}%`;
+}
+
 export function ratio(value: number): string {
   return value < 0.01 ? '<0.01' : value.toFixed(2);
 }

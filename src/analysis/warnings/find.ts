@@ -49,13 +49,3 @@ export function describeWarnings(judge: Judge): Warning[] {
   const byPlace = groupBy(warnings, ({ id, file, line, column }) => `${id} ${file}:${line}:${column}`);
   return [...byPlace.values()].flatMap((same) => same.slice(0, 1)).sort(byPosition);
 }
-
-/** The warnings about one section, until every caller has moved to `describeWarnings`. */
-export function warningsAbout(
-  judge: Judge,
-  candidate: Candidate,
-): { id: Exclude<Bug['id'], 'unlock-wrong-mode'>; message: string; chain: Clue[] }[] {
-  return bugsIn(judge, candidate).flatMap(({ id, problem, chain }) =>
-    id === 'unlock-wrong-mode' ? [] : [{ id, message: `${candidate.family?.name} ${problem}`, chain }],
-  );
-}

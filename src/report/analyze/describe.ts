@@ -1,12 +1,17 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { Rejection, Step, Warning } from '../../analysis/model.js';
-import { REASONS } from '../../analysis/reasons.js';
+import type { PatchProblem, Step } from '../../analysis/model.js';
+import type { Warning } from '../../analysis/warnings/model.js';
+import { reasonNamed } from '../../strategies/list.js';
 import type { Place, Places } from '../places.js';
 import { padEnd, type TerminalRenderer, widest } from '../render-terminal.js';
 import { printable } from '../text.js';
-import { breakage, fixOfBroken, heat, type SectionWithRank, STRATEGIES, verdictText } from './sections.js';
+import { type Outlook, outlookText } from './outlook.js';
+import { heat, type SectionWithRank } from './sections.js';
 
 const WIDEST_ALIGNED = 40;
+
+export function problemText({ section, message }: PatchProblem): string {
+  return `gocc patched this ${section ? 'section' : 'code'}, and now ${message}`;
+}
 
 /** Sections and warnings as lines of text that start with a position, as those of go vet do. */
 export class Describer {
@@ -15,33 +20,26 @@ export class Describer {
     private readonly terminal: TerminalRenderer,
   ) {}
 
-  section(section: SectionWithRank, { remedies = false }: { remedies?: boolean } = {}): string[] {
-    const lines = [this.headline(section)];
-    for (const strategy of section.patched ? [section.patched] : STRATEGIES) {
-      const verdict = section.strategies[strategy];
-      const text = printable(verdictText(section, strategy));
-      lines.push(`  ${verdict.eligible ? this.terminal.paint(text, 'good') : text}`);
-      if (verdict.eligible || (strategy === 'htm' && isDeepStrictEqual(verdict, section.strategies.portable))) continue;
-      lines.push(...this.chain(verdict.chain));
-      if (remedies) lines.push(`    remedy: ${REASONS[verdict.reason].remedy}`);
-    }
-    return lines;
-  }
-
-  broken(section: SectionWithRank, rejection: Rejection): string[] {
-    const cause = `broken: gocc patched this section, and now ${printable(rejection.message)}`;
+  section(section: SectionWithRank, outlook: Outlook, { remedy = false }: { remedy?: boolean } = {}): string[] {
+    const parts = [this.terminal.colours.bold(printable(section.function)), printable(section.text), heat(section)];
+    const text = printable(outlookText(outlook));
+    const miss = outlook.kind === 'refused' ? outlook.miss : undefined;
     return [
-      this.headline(section),
-      `  ${this.terminal.paint(cause, 'bad')}`,
-      ...this.chain(rejection.chain),
-      `  fix: ${fixOfBroken(section, rejection)}`,
+      `${this.position(section)} ${parts.filter(Boolean).join('  ')}`,
+      `  ${outlook.kind === 'refused' ? text : this.terminal.paint(text, 'good')}`,
+      ...this.chain(miss?.chain ?? []),
+      ...(miss && remedy ? [`    remedy: ${reasonNamed(miss.reason).remedy}`] : []),
     ];
   }
 
-  /** In full: a broken section with its fix, any other with the remedy for each no. */
-  explained(section: SectionWithRank): string[] {
-    const rejection = breakage(section);
-    return rejection ? this.broken(section, rejection) : this.section(section, { remedies: true });
+  problem(problem: PatchProblem): string[] {
+    const cause = `${problem.level === 'error' ? 'broken' : 'note'}: ${printable(problemText(problem))}`;
+    return [
+      `${this.position(problem)} ${this.terminal.colours.bold(printable(problem.function ?? ''))}`.trimEnd(),
+      `  ${problem.level === 'error' ? this.terminal.paint(cause, 'bad') : cause}`,
+      ...this.chain(problem.chain),
+      `  fix: ${printable(problem.fix)}`,
+    ];
   }
 
   warning(warning: Warning): string[] {
@@ -50,11 +48,6 @@ export class Describer {
       `${this.position(warning)} ${label} ${printable(warning.message)} (${warning.id})`,
       ...this.chain(warning.chain),
     ];
-  }
-
-  private headline(section: SectionWithRank): string {
-    const parts = [this.terminal.colours.bold(printable(section.function)), printable(section.text), heat(section)];
-    return `${this.position(section)} ${parts.filter(Boolean).join('  ')}`;
   }
 
   private chain(steps: Step[]): string[] {

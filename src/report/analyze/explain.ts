@@ -3,6 +3,7 @@ import { Places } from '../places.js';
 import { TerminalRenderer } from '../render-terminal.js';
 import { inPercent, printable } from '../text.js';
 import { Describer } from './describe.js';
+import { Outlooks } from './outlook.js';
 import { type RankedAnalysis, rankedSections, type SectionWithRank } from './sections.js';
 
 const MOST_SECTIONS = 20;
@@ -35,8 +36,16 @@ export function explainLine(input: RankedAnalysis, file: string, line: number, o
       : `it is below ${inPercent(ranking.threshold)}% of the profile`;
     return [`  gocc leaves it alone, because ${why}`];
   };
+  const outlooks = new Outlooks(analysis);
+  const problems = analysis.problems.filter(
+    (problem) => isHere(problem) || found.some(({ id }) => id === problem.section),
+  );
   const paragraphs = [
-    ...found.slice(0, MOST_SECTIONS).map((section) => [...describer.explained(section), ...coldness(section)]),
+    ...problems.map((problem) => describer.problem(problem)),
+    ...found
+      .filter(({ id }) => !problems.some((problem) => problem.section === id))
+      .slice(0, MOST_SECTIONS)
+      .map((section) => [...describer.section(section, outlooks.of(section), { remedy: true }), ...coldness(section)]),
     ...(found.length > MOST_SECTIONS ? [[`and ${found.length - MOST_SECTIONS} more sections`]] : []),
     ...analysis.warnings
       .filter((warning) => isHere(warning) || warning.chain.some(isHere))

@@ -1,15 +1,16 @@
-import type { Analysis, Position, Section, Step, WarningId } from '../../analysis/model.js';
-import type { ReasonId } from '../../analysis/reasons.js';
+import type { Analysis, PatchProblem, Position, Step } from '../../analysis/model.js';
 import { Places, positionOf } from '../places.js';
 import { TerminalRenderer } from '../render-terminal.js';
-import { Describer } from './describe.js';
-import { breakage, fixOfBroken, type RankedAnalysis, rankedSections, STRATEGIES, verdictText } from './sections.js';
+import { Describer, problemText } from './describe.js';
+import { type MachineOptions, type Outlook, Outlooks, outlookText } from './outlook.js';
+import { problemsOf, type RankedAnalysis, rankedSections } from './sections.js';
 
-export type Rule = 'broken-patch' | 'eligible' | WarningId | ReasonId;
+/** `broken-patch`, `eligible`, or the id of a warning or of a reason. */
+export type Rule = string;
 
 /** Something to say about one line, for SARIF and for a check's annotations. All its text is plain. */
 export interface Finding extends Position {
-  /** For a section that `portable` rejects, its reason. */
+  /** For a section that is refused, the reason of its nearest miss. */
   rule: Rule;
   /** `error` is a patched section that is no longer safe, and `warning` a likely bug. */
   level: 'error' | 'warning' | 'note';
@@ -20,48 +21,54 @@ export interface Finding extends Position {
   chain: Step[];
 }
 
-/** Patched sections that are no longer eligible. */
-export function brokenSections(analysis: Analysis): Section[] {
-  return analysis.sections.filter(breakage);
+/** The parts of earlier patches that are no longer safe. */
+export function brokenSections(analysis: Analysis): PatchProblem[] {
+  return problemsOf(analysis, 'error');
 }
 
-/** Broken sections, then warnings, then the hot sections from the hottest down. */
-export function findings(input: RankedAnalysis, options: { dir?: string } = {}): Finding[] {
-  const places = new Places(input.analysis, options.dir);
+const OUTCOMES: Record<Outlook['kind'], string> = {
+  patched: 'is elided',
+  patch: 'can be elided',
+  offer: 'can be elided if you allow it',
+  refused: 'cannot be elided',
+};
+
+/** Problems with earlier patches, then warnings, then the hot sections from the hottest down. */
+export function findings(input: RankedAnalysis, options: { dir?: string } & MachineOptions = {}): Finding[] {
+  const { analysis } = input;
+  const places = new Places(analysis, options.dir);
   const describer = new Describer(places, new TerminalRenderer(places));
-  const broken: Finding[] = [];
-  const hot: Finding[] = [];
-  for (const section of rankedSections(input)) {
-    const rejection = breakage(section);
-    if (!rejection && !section.hot) continue;
-    const common = { ...positionOf(section), detail: describer.explained(section).join('\n') };
-    if (rejection) {
-      broken.push({
-        ...common,
-        rule: 'broken-patch',
-        level: 'error',
-        title: `The elided lock in ${section.function} is no longer safe`,
-        message: `gocc patched this section, and now ${rejection.message}. ${fixOfBroken(section, rejection)}`,
-        chain: rejection.chain,
-      });
-      continue;
-    }
-    const { portable, htm } = section.strategies;
-    const outcome = portable.eligible
-      ? 'can be elided'
-      : htm.eligible
-        ? 'can be elided only with Intel RTM'
-        : 'cannot be elided';
-    const title = `${section.text} in ${section.function} ${section.patched ? 'is elided' : outcome}`;
-    hot.push({
-      ...common,
-      rule: portable.eligible ? 'eligible' : portable.reason,
-      level: 'note',
-      title,
-      message: `${title} (${STRATEGIES.map((strategy) => verdictText(section, strategy)).join('; ')}).`,
-      chain: portable.eligible ? [] : portable.chain,
+  const outlooks = new Outlooks(analysis, options);
+  const problems = [...problemsOf(analysis, 'error'), ...problemsOf(analysis, 'note')];
+  const broken = problems.map((problem): Finding => {
+    const subject = problem.function ? `The elided lock in ${problem.function}` : "gocc's patch";
+    return {
+      ...positionOf(problem),
+      rule: problem.level === 'error' ? 'broken-patch' : problem.reason,
+      level: problem.level,
+      title: `${subject} ${problem.level === 'error' ? 'is no longer safe' : 'may no longer pay'}`,
+      message: `${problemText(problem)}. ${problem.fix}`,
+      detail: describer.problem(problem).join('\n'),
+      chain: problem.chain,
+    };
+  });
+  const troubled = new Set(problems.map(({ section }) => section));
+  const hot = rankedSections(input)
+    .filter(({ hot, id }) => hot && !troubled.has(id))
+    .map((section): Finding => {
+      const outlook = outlooks.of(section);
+      const miss = outlook.kind === 'refused' ? outlook.miss : undefined;
+      const title = `${section.text} in ${section.function} ${OUTCOMES[outlook.kind]}`;
+      return {
+        ...positionOf(section),
+        rule: miss?.reason ?? 'eligible',
+        level: 'note',
+        title,
+        message: `${title} (${outlookText(outlook)}).`,
+        detail: describer.section(section, outlook, { remedy: true }).join('\n'),
+        chain: miss?.chain ?? [],
+      };
     });
-  }
   const warnings = input.analysis.warnings.map((warning): Finding => ({
     ...positionOf(warning),
     rule: warning.id,

@@ -2,7 +2,8 @@
 
 import type { Analysis, Step } from '../../analysis/model.js';
 import { type Block, firstOf, type Item, type Line, list, part } from '../document.js';
-import { breakage, fixOfBroken, heat, type RankedAnalysis, type SectionWithRank, verdictText } from './sections.js';
+import { type Outlook, Outlooks, outlookText } from './outlook.js';
+import { heat, problemsOf, type RankedAnalysis, type SectionWithRank } from './sections.js';
 
 const LONGEST_CHAIN = 8;
 
@@ -18,24 +19,23 @@ export function sectionLine(section: SectionWithRank): Line {
   return [{ place: section }, ' ', { code: section.function }, share && ` (${share})`];
 }
 
-/** The chain is shown for `portable` alone, which is the strategy that most readers can use. */
-export function verdictItem(section: SectionWithRank): Item {
-  const { portable } = section.strategies;
+export function outlookItem(section: SectionWithRank, outlook: Outlook): Item {
   return {
-    line: [...sectionLine(section), `: ${verdictText(section, 'portable')}; ${verdictText(section, 'htm')}`],
-    children: portable.eligible ? [] : chainItems(portable.chain),
+    line: [...sectionLine(section), `: ${outlookText(outlook)}`],
+    children: outlook.kind === 'refused' ? chainItems(outlook.miss?.chain ?? []) : [],
   };
 }
 
+/** From the section's verdicts alone, so it knows of no offer. */
+export function verdictItem(section: SectionWithRank): Item {
+  return outlookItem(section, new Outlooks({}).of(section));
+}
+
 export function brokenPart(analysis: Analysis, most: number): Block[] {
-  const items = analysis.sections.flatMap((section): Item[] => {
-    const rejection = breakage(section);
-    if (!rejection) return [];
-    const line: Line = [{ place: section }, ' ', { code: section.function }, `: ${rejection.message}`];
-    return [
-      { line, children: [...chainItems(rejection.chain), { line: [`Fix: ${fixOfBroken(section, rejection)}`] }] },
-    ];
-  });
+  const items = problemsOf(analysis, 'error').map((problem): Item => ({
+    line: [{ place: problem }, ...(problem.function ? [' ', { code: problem.function }] : []), `: ${problem.message}`],
+    children: [...chainItems(problem.chain), { line: [`Fix: ${problem.fix}`] }],
+  }));
   return part('Patched sections that are no longer safe', list(items, most));
 }
 

@@ -1,9 +1,10 @@
 // The output of `analyze --format json`. Its fields are a promise to users, so each is named here and none leaks in.
 
-import type { LockOp, Note, Position, Step, Strategy, Verdict, Warning } from '../../analysis/model.js';
+import type { LockOp, Note, PatchProblem, Position, Section, Step, StrategyId, Verdict } from '../../analysis/model.js';
+import type { Warning } from '../../analysis/warnings/model.js';
 import { positionOf } from '../places.js';
 import { type Funnel, funnelOf } from './funnel.js';
-import { breakage, fixOfBroken, type RankedAnalysis, rankedSections, type SectionWithRank } from './sections.js';
+import { problemsOf, type RankedAnalysis, rankedSections, type SectionWithRank } from './sections.js';
 
 export interface SectionJson extends Position {
   function: string;
@@ -12,13 +13,14 @@ export interface SectionJson extends Position {
   mode: 'Lock' | 'RLock';
   locks: Position[];
   unlocks: Position[];
-  strategies: Record<Strategy, Verdict>;
+  /** A key for each strategy that could apply. Those of release 1 are always there. */
+  strategies: Section['strategies'];
   hot: boolean;
   cpuShare?: number;
   waitShare?: number;
   /** The strategy that it is already patched with. */
-  patched?: Strategy;
-  /** Present when it is patched and no longer eligible. */
+  patched?: StrategyId;
+  /** Present when it is patched and that patch is no longer safe. */
   broken?: { fix: string };
 }
 
@@ -27,6 +29,8 @@ export interface AnalyzeJson {
   points: (Position & { op: LockOp })[];
   /** In file and line order. */
   sections: SectionJson[];
+  /** What is wrong with earlier patches. An `error` fails `--check`. */
+  problems: Omit<PatchProblem, 'section'>[];
   warnings: Warning[];
   notes: Note[];
   funnel: Funnel;
@@ -37,12 +41,29 @@ function chainJson(chain: Step[]): Step[] {
 }
 
 function verdictJson(verdict: Verdict): Verdict {
-  if (verdict.eligible) return { eligible: true };
-  return { eligible: false, reason: verdict.reason, message: verdict.message, chain: chainJson(verdict.chain) };
+  if (verdict.eligible) return { eligible: true, assumes: verdict.assumes };
+  const { reason, message, chain, hitPath } = verdict;
+  return { eligible: false, reason, message, chain: chainJson(chain), hitPath };
 }
 
-function sectionJson(section: SectionWithRank): SectionJson {
-  const rejection = breakage(section);
+function problemJson(problem: PatchProblem): AnalyzeJson['problems'][number] {
+  const { level, strategy, reason, message, chain, fix } = problem;
+  return {
+    ...positionOf(problem),
+    level,
+    strategy,
+    function: problem.function,
+    reason,
+    message,
+    chain: chainJson(chain),
+    fix,
+  };
+}
+
+function sectionJson(section: SectionWithRank, broken: PatchProblem | undefined): SectionJson {
+  const verdicts = Object.entries(section.strategies).flatMap(([id, verdict]) =>
+    verdict ? [[id, verdictJson(verdict)]] : [],
+  );
   return {
     ...positionOf(section),
     function: section.function,
@@ -51,27 +72,33 @@ function sectionJson(section: SectionWithRank): SectionJson {
     mode: section.mode,
     locks: section.locks.map(positionOf),
     unlocks: section.unlocks.map(positionOf),
-    strategies: { portable: verdictJson(section.strategies.portable), htm: verdictJson(section.strategies.htm) },
+    strategies: Object.fromEntries(verdicts) as Section['strategies'],
     hot: section.hot,
     cpuShare: section.cpuShare,
     waitShare: section.waitShare,
     patched: section.patched,
-    broken: rejection && { fix: fixOfBroken(section, rejection) },
+    broken: broken && { fix: broken.fix },
   };
 }
 
 export function analyzeJson(input: RankedAnalysis): AnalyzeJson {
   const { analysis, ranking } = input;
   const ranked = new Map(rankedSections(input).map((section) => [section.id, section]));
+  const errors = problemsOf(analysis, 'error');
+  const broken = new Map(errors.map((problem) => [problem.section, problem]));
   return {
     version: 1,
     points: analysis.points.map((point) => ({ ...positionOf(point), op: point.op })),
-    sections: analysis.sections.flatMap(({ id }) => ranked.get(id) ?? []).map(sectionJson),
+    sections: analysis.sections
+      .flatMap(({ id }) => ranked.get(id) ?? [])
+      .map((section) => sectionJson(section, broken.get(section.id))),
+    problems: [...errors, ...problemsOf(analysis, 'note')].map(problemJson),
     warnings: analysis.warnings.map((warning) => ({
       ...positionOf(warning),
       id: warning.id,
       message: warning.message,
       chain: chainJson(warning.chain),
+      mutex: warning.mutex,
     })),
     notes: [
       ...analysis.notes.map(({ message, file, line }) => ({ message, file, line })),

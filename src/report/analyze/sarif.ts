@@ -1,7 +1,8 @@
 import { posix, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Position, WarningId } from '../../analysis/model.js';
-import { type Reason, REASONS } from '../../analysis/reasons.js';
+import type { Position } from '../../analysis/model.js';
+import { WARNINGS } from '../../analysis/warnings/model.js';
+import { ALL_REASONS } from '../../strategies/list.js';
 import { VERSION } from '../../support/version.js';
 import { Places } from '../places.js';
 import { type Finding, findings, type Rule } from './findings.js';
@@ -10,27 +11,22 @@ import type { RankedAnalysis } from './sections.js';
 
 const ROOT = 'SRCROOT';
 
-const OTHER_RULES: Record<'broken-patch' | 'eligible' | WarningId, Reason> = {
+const RULES: Record<Rule, { summary: string; remedy: string }> = {
   'broken-patch': {
-    message: 'A section that gocc patched is no longer safe to elide',
+    summary: 'A section that gocc patched is no longer safe to elide',
     remedy: 'Take the ordinary lock in that section again, or undo the change that broke the proof.',
   },
-  eligible: { message: 'The lock can be elided on any CPU', remedy: 'Run gocc optimize to measure the gain.' },
-  'lock-held-at-return': {
-    message: 'One path returns with the lock held, while others release it',
-    remedy: 'Unlock on that path too, or defer the unlock.',
-  },
-  'locked-twice': {
-    message: 'A lock is taken again while it is held',
-    remedy: 'Release it first, or call a helper that does not lock.',
-  },
-  'write-under-rlock': { message: 'Shared data is written under RLock', remedy: 'Take Lock for this section.' },
+  eligible: { summary: 'The lock can be elided', remedy: 'Run gocc optimize to measure the gain.' },
+  ...WARNINGS,
 };
 
 function describeRule(id: Rule): object {
-  const { message, remedy } = { ...REASONS, ...OTHER_RULES }[id];
-  const text = id in REASONS ? `The portable strategy leaves the lock alone: ${message}` : message;
-  return { id, shortDescription: { text }, fullDescription: { text: `${text}.` }, help: { text: remedy } };
+  const reason = ALL_REASONS[id];
+  const { summary, remedy } = RULES[id] ?? {
+    summary: reason ? `gocc leaves the lock alone: ${reason.message}` : 'An earlier patch needs a look',
+    remedy: reason?.remedy ?? 'The message says what to do.',
+  };
+  return { id, shortDescription: { text: summary }, fullDescription: { text: `${summary}.` }, help: { text: remedy } };
 }
 
 /** Square brackets make links in a SARIF message, and braces make placeholders. */

@@ -1,13 +1,11 @@
-import type { Rejection, Section, Strategy } from '../../analysis/model.js';
-import { REASONS } from '../../analysis/reasons.js';
+import type { Analysis, PatchProblem, Section } from '../../analysis/model.js';
 import type { RankedAnalysis } from '../../optimize/ranked-analysis.js';
 import type { RankedSection } from '../../profile/ranking.js';
+import { percent } from '../text.js';
 
 export type { RankedAnalysis };
 
 export type SectionWithRank = Section & RankedSection;
-
-export const STRATEGIES: readonly Strategy[] = ['portable', 'htm'];
 
 /** Hottest first. */
 export function rankedSections({ analysis, ranking }: RankedAnalysis): SectionWithRank[] {
@@ -18,38 +16,19 @@ export function rankedSections({ analysis, ranking }: RankedAnalysis): SectionWi
   });
 }
 
-export function isEligible(section: Section): boolean {
-  return STRATEGIES.some((strategy) => section.strategies[strategy].eligible);
+export function isEligible({ strategies }: Section): boolean {
+  return Object.values(strategies).some((verdict) => verdict?.eligible);
 }
 
-/** Why the patch of a section is no longer safe, if it has one and that is so. */
-export function breakage(section: Section): Rejection | undefined {
-  const verdict = section.patched && section.strategies[section.patched];
-  return verdict && !verdict.eligible ? verdict : undefined;
-}
-
-export function fixOfBroken(section: Section, { reason }: Rejection): string {
-  const elided =
-    section.patched === 'htm'
-      ? 'the Fast calls'
-      : section.mode === 'RLock'
-        ? 'ElidedRLock and ElidedRUnlock'
-        : 'ReadOnlyLock and ReadOnlyUnlock';
-  const plain = section.mode === 'RLock' ? 'RLock and RUnlock' : 'Lock and Unlock';
-  return `Use ${plain} here in place of ${elided}, or undo the whole patch with gocc revert --write. To keep the elision: ${REASONS[reason].remedy}`;
+/** What is wrong with earlier patches. A result that release 1 stored has no such list. */
+export function problemsOf({ problems = [] }: Partial<Analysis>, level: PatchProblem['level']): PatchProblem[] {
+  return problems.filter((problem) => problem.level === level);
 }
 
 /** `12.4% of CPU`, `3.0% of lock waits`, both or neither. */
-export function heat({ cpuShare, waitShare }: RankedSection): string {
+export function heat({ cpuShare, waitShare }: Pick<RankedSection, 'cpuShare' | 'waitShare'>): string {
   return [
-    ...(cpuShare === undefined ? [] : [`${(cpuShare * 100).toFixed(1)}% of CPU`]),
-    ...(waitShare === undefined ? [] : [`${(waitShare * 100).toFixed(1)}% of lock waits`]),
+    ...(cpuShare === undefined ? [] : [`${percent(cpuShare)} of CPU`]),
+    ...(waitShare === undefined ? [] : [`${percent(waitShare)} of lock waits`]),
   ].join(', ');
-}
-
-/** `portable: yes`, or `portable: no, it writes shared memory`. */
-export function verdictText(section: Section, strategy: Strategy): string {
-  const verdict = section.strategies[strategy];
-  if (!verdict.eligible) return `${strategy}: no, ${verdict.message}`;
-  return `${strategy}: yes${section.patched === strategy ? ', and it is patched' : ''}`;
 }
