@@ -90,6 +90,8 @@ export interface Program {
   underlying(type: Type): Type;
   /** Looks through one pointer and through embedding, as `x.name` in package `from` does for an addressable x. */
   lookup(type: Type, name: string, from: Package): Member | undefined;
+  /** What `ask` answers, or nothing if a type that it read is another one on some platform. */
+  onEveryPlatform<T>(ask: () => T): T | undefined;
   /** Whether some platform would find another member than `lookup` does, beyond the `variants` of that one. */
   lookupVaries(type: Type, name: string, from: Package): boolean;
 }

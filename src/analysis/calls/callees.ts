@@ -13,6 +13,7 @@ import type { LockOp } from '../model.js';
 import { findCallbacks } from './callbacks.js';
 import type { Fact } from './fact-table.js';
 import { factAbout, isIoMethod } from './facts.js';
+import { usesInOpenLoop } from './open-loops.js';
 import type { ValueIndex } from './value-index.js';
 import { ValueSources, type Source, type Sources } from './value-sources.js';
 
@@ -49,6 +50,7 @@ export class Callees {
   /** What each list of sources leads to, by the method that is called on them. */
   private readonly byList = new WeakMap<object, Map<string, Callee[]>>();
   private readonly callbacks = new Map<Body, Set<Variable>>();
+  private readonly awaiting = new Map<Body, boolean>();
 
   constructor(
     private readonly program: Program,
@@ -60,6 +62,10 @@ export class Callees {
 
   callbacksOf(body: Body): Set<Variable> {
     return ensure(this.callbacks, body, () => findCallbacks(this.program, body));
+  }
+
+  awaitsCallback(body: Body): boolean {
+    return ensure(this.awaiting, body, () => usesInOpenLoop(this.program, body, this.callbacksOf(body)));
   }
 
   /** One for each platform's declaration. `receiver` and `path` say which mutex a lock method is called on. */

@@ -8,6 +8,7 @@ import { builtinOf, underlyingOf } from '../code/expressions.js';
 import type { LockTarget } from '../code/lock-calls.js';
 import type { Declarative, Designating, Structural } from '../code/node-kinds.js';
 import { quote, type Clue } from '../code/places.js';
+import { dependsOnPlatform } from '../code/platforms.js';
 import type { LockOp } from '../model.js';
 import type { FactEffect } from './fact-table.js';
 import type { Caller, CallResolver, Invocation } from './invocations.js';
@@ -122,7 +123,8 @@ export class EffectFinder {
   };
 
   private add(node: Node, does: number, text: string, more?: Partial<Effect>): void {
-    this.effects.push({ at: this.caller.body, node, does, text, ...more });
+    const effect = { at: this.caller.body, node, does, text, ...more };
+    this.effects.push(more?.invocation?.mayBeAwaited ? awaited(effect) : effect);
   }
 
   private builtin(call: Call): void {
@@ -135,7 +137,7 @@ export class EffectFinder {
     else if (name !== undefined && !MEMORY_BUILTINS.has(name))
       this.add(call, Does.callUnknown, `calls the built-in ${name}, which is not known`);
     else if (name === 'len' && operand) {
-      if (this.mayBeChannel(body.info.typeOf(operand)))
+      if (this.mayBeChannel(body.info.typeOf(operand)) || dependsOnPlatform(body, operand))
         this.add(call, Does.synchronise, `reads the length of ${quote(body, operand)}, which may be a channel`);
     }
   }

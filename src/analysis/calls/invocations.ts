@@ -28,6 +28,8 @@ export interface Invocation {
   via?: Expr;
   /** Absent when other code chooses them, as for a callback. */
   args?: Expr[];
+  /** It is a callback, and the function that it is given to calls it in an open loop. */
+  mayBeAwaited?: boolean;
 }
 
 /** Where a question is asked. With `deferCallbacks`, calls of the body's own parameters are left to its callers. */
@@ -48,7 +50,8 @@ export class CallResolver {
     if (node.kind === 'range') return this.ofRange(caller, node);
     const { body } = caller;
     const target = body.info.targetOf(node);
-    if (target.kind === 'builtin' || (target.kind === 'conversion' && !dependsOnPlatform(body, node.callee))) return [];
+    const runsNoCode = target.kind === 'builtin' || target.kind === 'conversion';
+    if (runsNoCode && !dependsOnPlatform(body, node.callee)) return [];
     const privately = libraryStateUsedBy(body, node);
     if (privately) return [{ callee: privately, args: [] }];
     const direct = this.directly(caller, node, target);
@@ -114,16 +117,25 @@ export class CallResolver {
       ? args.length === params.length && !functionOf(callee.body)?.type.variadic
       : !args.some((argument) => body.info.typeOf(argument).kind === 'tuple');
     if (!linesUp) return [notFollowed(body, call)];
-    return args.flatMap((argument, i) => (params[i] && called.has(params[i]) ? this.asCallback(caller, argument) : []));
+    const mayBeAwaited = this.callees.awaitsCallback(callee.body);
+    return args.flatMap((argument, i) => {
+      const param = params[i];
+      if (!param || !called.has(param)) return [];
+      return this.asCallback(caller, argument, this.isIterator(param.type)).map((each) => ({ ...each, mayBeAwaited }));
+    });
   }
 
-  private asCallback(caller: Caller, argument: Expr): Invocation[] {
+  /** With `chargesYield`, the code that calls the argument is charged with the function that it passes to it. */
+  private asCallback(caller: Caller, argument: Expr, chargesYield = false): Invocation[] {
     if (caller.body.info.typeOf(argument).kind === 'nil') return [];
-    const isIterator = isDeclaredIn('iter', caller.body.info.typeOf(argument));
     return this.ofValue(caller, argument).map((callee) => ({
-      callee: isIterator ? callee : this.withUnseenArguments(callee),
+      callee: chargesYield ? callee : this.withUnseenArguments(callee),
       via: argument,
     }));
+  }
+
+  private isIterator(type: Type): boolean {
+    return type.kind === 'named' && type.decl.site?.pkg.importPath === 'iter';
   }
 
   /** Nobody is charged with the functions that are passed to a callback, so one that takes any is not understood. */
@@ -158,7 +170,8 @@ export class CallResolver {
   private ofPrinting(body: Body, value: Expr): Invocation[] {
     const { program } = this;
     const type = body.info.typeOf(value);
-    const isPlain = (each: Type): boolean => hasPlainParts(program, each, body.pkg);
+    const isPlain = (each: Type): boolean =>
+      program.onEveryPlatform(() => hasPlainParts(program, each, body.pkg)) === true;
     const held = isInterface(program, type) ? this.callees.dynamicTypesOf(body, value) : undefined;
     if (held?.every(isPlain)) return held.flatMap((each) => this.ofPrintingHeld(body, value, each));
     const methods = formattingMethodsOf(program, type, body.pkg).flatMap((name) =>
@@ -218,8 +231,4 @@ function unknown(text: string): Invocation {
 
 function notFollowed(body: Body, call: Call): Invocation {
   return unknown(`may pass a function to ${quote(body, call.callee)} in a way that is not followed`);
-}
-
-function isDeclaredIn(importPath: string, type: Type): boolean {
-  return type.kind === 'named' && type.decl.site?.pkg.importPath === importPath;
 }

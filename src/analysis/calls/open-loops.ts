@@ -1,14 +1,15 @@
-// Loops that count nothing off, and so may be there to wait. Reading the clock in one is waiting for the clock:
+// Loops that count nothing off, and so may be there to wait. A function that calls itself is one too.
+// Reading the clock in one is waiting for the clock:
 //
 //   for time.Now().Before(deadline) {}          // open
 //   for i := 0; i < n; i++ { … time.Now() … }   // counted, like a range over a collection
 
 import type { Program } from '../../go/program.js';
 import type { For, Node } from '../../go/syntax.js';
+import type { Variable } from '../../go/types.js';
 import { walk } from '../../go/walk.js';
-import { walkOwn, type Body } from '../code/bodies.js';
-import { assignedBy, underlyingOf, variableOf } from '../code/expressions.js';
-import { sourceOf } from '../code/places.js';
+import { encloses, walkOwn, type Body } from '../code/bodies.js';
+import { assignedBy, staticCallee, underlyingOf, variableOf } from '../code/expressions.js';
 import type { Span } from '../model.js';
 
 export interface OpenLoop {
@@ -18,7 +19,6 @@ export interface OpenLoop {
 }
 
 export function openLoopsIn(program: Program, body: Body): OpenLoop[] {
-  if (!/\b(for|goto)\b/.test(sourceOf(body, body.node))) return [];
   const loops: OpenLoop[] = [];
   const labels = new Map<string | undefined, Node>();
   walkOwn(body, (node) => {
@@ -29,6 +29,8 @@ export function openLoopsIn(program: Program, body: Body): OpenLoop[] {
     } else if (node.kind === 'range') {
       const onlyRepeats = node.left.length === 0 && underlyingOf(program, body, node.operand).kind === 'basic';
       if (onlyRepeats) loops.push({ whole: node, deciding: node.body });
+    } else if (node.kind === 'call') {
+      if (staticCallee(body, node)?.site.node === body.node) loops.push({ whole: body.node, deciding: body.node });
     } else if (node.kind === 'labeled') {
       labels.set(node.label, node);
     } else if (node.kind === 'branch' && node.op === 'goto') {
@@ -38,6 +40,18 @@ export function openLoopsIn(program: Program, body: Body): OpenLoop[] {
     }
   });
   return loops;
+}
+
+export function usesInOpenLoop(program: Program, body: Body, variables: ReadonlySet<Variable | undefined>): boolean {
+  const loops = openLoopsIn(program, body);
+  let isUsed = false;
+  walkOwn(body, (node) => {
+    isUsed ||=
+      node.kind === 'ident' &&
+      variables.has(variableOf(body, node)) &&
+      loops.some(({ deciding }) => encloses(deciding, node));
+  });
+  return isUsed;
 }
 
 /** Whether the condition tests a variable that the post statement steps. */

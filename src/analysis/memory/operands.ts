@@ -13,7 +13,7 @@ export function givenTo(evaluator: Evaluator, body: Body, node: Call | Range): V
   return exprs.map((expr) => evaluator.value(body, expr));
 }
 
-/** The receiver, then one value for each parameter of a callee with a body, or else for each argument. */
+/** For a callee with a body, the receiver and then each parameter. For a fact, its operands. */
 export function operandsOf(
   evaluator: Evaluator,
   body: Body,
@@ -23,11 +23,16 @@ export function operandsOf(
   const anything = (): Value => evaluator.opaque(givenTo(evaluator, body, node));
   const first = receiver ? evaluator.receiver(body, receiver) : via ? anything() : NO_VALUE;
   const values = args?.map((argument) => evaluator.value(body, argument));
-  if (callee.kind !== 'body') return [first, ...(values ?? [anything()])];
+  const spreadsTuple = args?.some((argument) => body.info.typeOf(argument).kind === 'tuple');
+  if (callee.kind !== 'body') {
+    if (values && !spreadsTuple && !via) return receiver ? [first, ...values] : values;
+    // Which operand is which is not known: a function value may be a method value or a method expression.
+    const count = callee.kind === 'fact' ? callee.func.signature.params.length + 1 : 1;
+    return Array.from({ length: count }, (_, i) => (i === 0 && receiver ? first : anything()));
+  }
 
   const { params } = parametersOf(callee.body);
   const packs = functionOf(callee.body)?.type.variadic === true && node.kind === 'call' && !node.spread;
-  const spreadsTuple = args?.some((argument) => body.info.typeOf(argument).kind === 'tuple');
   const linesUp = values && !spreadsTuple && (packs ? !via : values.length === params.length);
   if (!linesUp) return [first, ...params.map(anything)];
   if (!packs) return [first, ...values];

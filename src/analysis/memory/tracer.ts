@@ -246,7 +246,7 @@ export class Tracer {
       return evaluator.opaque(everything);
     };
     if (callee.kind === 'fact' && (isFollowed || counts)) {
-      const operands = operandsOf(evaluator, body, node, invocation).slice(invocation.receiver || via ? 0 : 1);
+      const operands = operandsOf(evaluator, body, node, invocation);
       return applyFact(heap, node, callee.fact, operands, (regions) =>
         this.write(body, node, regions, `calls ${callee.name}, which writes`),
       );

@@ -7,6 +7,7 @@ import type { Entity, Func, GoFile, Module, Package, Type, TypeName } from '../t
 import { DeclaredType } from './entities.js';
 import { CheckedFile } from './file-info.js';
 import { FileScope, type Surroundings } from './file-scope.js';
+import { variations } from './lazy.js';
 import { lookupMember, memberVaries } from './members.js';
 import { PackageScope } from './package-scope.js';
 import { underlying } from './underlying.js';
@@ -79,6 +80,12 @@ export class CheckedProgram implements Program {
 
   lookup(type: Type, name: string, from: Package): Member | undefined {
     return lookupMember(type, name, from);
+  }
+
+  onEveryPlatform<T>(ask: () => T): T | undefined {
+    const { count } = variations;
+    const answer = ask();
+    return variations.count === count ? answer : undefined;
   }
 
   lookupVaries(type: Type, name: string, from: Package): boolean {
