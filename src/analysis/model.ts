@@ -161,6 +161,8 @@ export interface AppliedPatch extends Position {
   strategy: StrategyId;
   mutex?: string;
   sections: string[];
+  /** Its file imports its module's runtime, which is gone. */
+  lacksRuntime?: true;
   /** The edits that take it out. */
   undo: PlannedEdit[];
   /** What keeps it from being taken out. */
@@ -174,6 +176,7 @@ export interface PatchProblem extends Position {
   level: 'error' | 'note';
   /** Absent when the problem is with a file, or with the runtime. */
   strategy?: StrategyId;
+  mutex?: string;
   section?: string;
   function?: string;
   reason: string;
@@ -206,6 +209,14 @@ export interface PackageSummary {
   module: string;
 }
 
+/** What an analysis read, by absolute path. The standard library and the module cache are left out. */
+export interface Inputs {
+  /** A digest of each file's text, empty for one that was not there. */
+  files: Record<string, string>;
+  /** The names of each directory's Go files. */
+  directories: Record<string, string[]>;
+}
+
 export interface Analysis {
   /** Absolute. */
   dir: string;
@@ -224,6 +235,7 @@ export interface Analysis {
   notes: Note[];
   /** A digest of each file that a plan edits, so that an edit is never made to another text. */
   digests: Record<string, string>;
+  inputs: Inputs;
 }
 
 export interface AnalyzeOptions {
@@ -235,6 +247,10 @@ export interface AnalyzeOptions {
   allowExported?: boolean;
   /** Only `true` lets an unmeasured patch use hit paths. They are proposed unless this is `false`. */
   hitPaths?: boolean;
+  /** Look at earlier patches alone: list no other section, and give no proposals or warnings. */
+  onlyPatches?: boolean;
+  /** Go files to read in place of those on the disk, by absolute path. A file with no text is deleted. */
+  overlay?: ReadonlyMap<string, string | undefined>;
   /** Every assumption that is in force. By default `clock` and `private`. */
   assume?: Assumption[];
   /** Absolute. No symlink, `replace`, `go.work` or parent `go.mod` is followed out of this directory. */

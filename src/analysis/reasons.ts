@@ -22,11 +22,15 @@ export const REASONS = {
   },
   'unreadable-package': {
     message: 'a file that could use the mutex cannot be parsed',
-    remedy: 'Fix the syntax error in the file that the chain names.',
+    remedy: 'Fix the file that the chain names, or move it to a package of its own if it is too large.',
   },
   'runtime-import': {
     message: 'its package cannot import the runtime',
     remedy: "Free the path internal/optilib. The standard library's lowest packages can never import it.",
+  },
+  'stale-copy': {
+    message: 'its hit path is no longer a copy of the section',
+    remedy: 'Make the same change in the copy, or run gocc revert and patch again.',
   },
   'runtime-missing': {
     message: 'the runtime that it calls is missing, or is not where gocc put it',

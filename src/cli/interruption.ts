@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** Under npm one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
@@ -23,9 +24,24 @@ function onSignal(name: (typeof SIGNALS)[number]): void {
 export function interruption(): AbortSignal {
   if (controller === undefined) {
     controller = new AbortController();
-    for (const name of SIGNALS) process.on(name, () => onSignal(name));
+    for (const name of SIGNALS) process.on(name, onSignal);
   }
   return controller.signal;
+}
+
+/** Holds back Ctrl-C for one step that has to clean up. Before and after it, Ctrl-C ends the process at once. */
+export async function withInterruption<T>(step: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const wasListening = controller !== undefined;
+  const signal = interruption();
+  const result = await step(signal);
+  // A signal that came during the step's last stretch is delivered now.
+  await yieldToEventLoop();
+  signal.throwIfAborted();
+  if (!wasListening) {
+    for (const name of SIGNALS) process.off(name, onSignal);
+    controller = undefined;
+  }
+  return result;
 }
 
 /** The shell's code for the signal that came, if one did. */

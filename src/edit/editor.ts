@@ -96,7 +96,7 @@ export class Editor {
     }
     if (edited.text === source.text) return;
 
-    const tidied = await tidy(source.text, edited.text);
+    const tidied = await tidy(source, edited);
     if (tidied === undefined) this.notes.push(`gofmt could not be run on ${file}. Format it before you commit.`);
     this.changes.push({ file, before: source.text, after: tidied ?? edited.text });
   }

@@ -3,31 +3,29 @@
 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { diffArrays } from 'diff';
 import { execa } from 'execa';
+import type { SourceFile } from '../go/syntax.js';
+import { lineNumber } from './edits.js';
+import { hunksBetween, type Hunk } from './line-diff.js';
 
 const BOM = '\uFEFF';
 
-/** Lines `start` to `end` of one text, which become lines `newStart` to `newEnd` of another. */
-interface Hunk {
-  start: number;
-  end: number;
-  newStart: number;
-  newEnd: number;
-}
-
 /** Gives `edited` with gofmt's layout, or undefined when there is no gofmt, or none that can read the file. */
-export async function tidy(original: string, edited: string): Promise<string | undefined> {
+export async function tidy(source: SourceFile, changed: SourceFile): Promise<string | undefined> {
+  const [original, edited] = [source.text, changed.text];
   const lines = linesOf(edited);
   const formatted = await gofmt(lines);
   if (!formatted) return undefined;
-  const wanted = hunks(lines, formatted);
+  const wanted = hunksBetween(lines, formatted);
   if (wanted.length === 0) return edited;
 
   const originalLines = linesOf(original);
-  const untidy = hunks(originalLines, (await gofmt(originalLines)) ?? []);
-  const edits = untidy.length > 0 ? hunks(lines, originalLines) : [];
+  const untidy = hunksBetween(originalLines, (await gofmt(originalLines)) ?? []);
+  const edits = untidy.length > 0 ? hunksBetween(lines, originalLines) : [];
+  // gofmt sorts imports, and half of such a move would lose one or double it.
+  const keptHeader = untidy.some(({ start }) => start < headerLines(source)) ? headerLines(changed) : 0;
   const wasUntidy = (hunk: Hunk): boolean => {
+    if (hunk.start < keptHeader) return true;
     const [start, end] = [lineBefore(edits, hunk.start, 'newStart'), lineBefore(edits, hunk.end, 'newEnd')];
     return untidy.some((other) => other.start <= end && start <= other.end);
   };
@@ -41,7 +39,18 @@ export async function tidy(original: string, edited: string): Promise<string | u
     result.splice(hunk.start, hunk.end - hunk.start, ...replacement);
   }
   const text = bom + result.join('');
+  if (!hasSameLetters(text, edited) && !hasSameLetters(text, formatted.join(''))) return edited;
   return edited.endsWith('\n') ? text : text.replace(/\r?\n$/, '');
+}
+
+function headerLines({ text, imports, packageName }: SourceFile): number {
+  return lineNumber(text, (imports.at(-1) ?? packageName).end);
+}
+
+/** Whether taking only some of gofmt's changes has lost or doubled nothing. */
+function hasSameLetters(a: string, b: string): boolean {
+  const count = (text: string): number => text.replace(/[^\p{L}\p{N}{}]+/gu, '').length;
+  return count(a) === count(b);
 }
 
 /** Without what gofmt would drop or add in any case: the byte-order mark, carriage returns and the last newline. */
@@ -50,20 +59,6 @@ function linesOf(text: string): string[] {
     .replace(/^\uFEFF/, '')
     .replace(/\r?\n$/, '')
     .split(/\r?\n/);
-}
-
-function hunks(before: string[], after: string[]): Hunk[] {
-  const found: Hunk[] = [];
-  let [line, newLine] = [0, 0];
-  for (const { added, removed, count } of diffArrays(before, after)) {
-    const hunk = { start: line, newStart: newLine };
-    if (!added) line += count;
-    if (!removed) newLine += count;
-    if (!added && !removed) continue;
-    const open = found.at(-1)?.end === hunk.start ? found.pop() : undefined;
-    found.push({ ...(open ?? hunk), end: line, newEnd: newLine });
-  }
-  return found;
 }
 
 /** Where a boundary between two lines was before the edits. One inside an edit goes to that edit's start or end. */

@@ -39,7 +39,7 @@ export function unusedImport(source: SourceFile, paths: string[]): ImportSpec | 
 export function addImport(source: SourceFile, wanted: PackageReference, module: string, leaving?: ImportSpec): Edit {
   const { text } = source;
   const spec = `${wanted.name === posix.basename(wanted.path) ? '' : `${wanted.name} `}"${wanted.path}"`;
-  if (leaving && (!declOf(source, leaving).grouped || hasComment(source, leaving))) return replace(leaving, spec);
+  if (leaving && keepsItsPlace(source, leaving, module)) return replace(leaving, spec);
 
   // A second import in the declaration of "C" would cut it off from its preamble.
   const groups = source.imports.filter((decl) => isOnePerLine(text, decl) && !decl.specs.some((s) => s.path === 'C'));
@@ -68,7 +68,22 @@ export function addImport(source: SourceFile, wanted: PackageReference, module: 
 
   const previous = source.imports.at(-1) ?? source.packageName;
   if (!endsLine(text, previous)) return insert(previous.end, `; import ${spec}`);
-  return lineAfter(previous, source.imports.length > 0 ? '\n' : '\n\n', `import ${spec}`);
+  if (source.imports.length > 0) return lineAfter(previous, '\n', `import ${spec}`);
+  // Comments that follow the package clause directly stay with it.
+  const remarks = /^(\r?\n[ \t]*\/\/.*)+(?=\r?\n\r?\n)/.exec(text.slice(lineAt(text, previous.end).end))?.[0] ?? '';
+  const end = lineAt(text, previous.end).end + remarks.length;
+  return lineAfter({ start: end, end }, '\n\n', `import ${spec}`);
+}
+
+/** Whether the import's place could not be found again once it is gone, so that its successor has to hold it. */
+function keepsItsPlace(source: SourceFile, leaving: ImportSpec, module: string): boolean {
+  const decl = declOf(source, leaving);
+  if (!decl.grouped || hasComment(source, leaving)) return true;
+  const run = runsOf(source.text, decl).find((each) => each.includes(leaving)) ?? [];
+  const isSorted = run.every(({ path }, index) => path >= (run[index - 1]?.path ?? ''));
+  const isStandard = ({ path }: ImportSpec): boolean => originOf(path, module) === 'standard';
+  const isAmongStandard = run.length > 1 && run.every((each) => isStandard(each) !== (each === leaving));
+  return !isSorted || isAmongStandard;
 }
 
 export function removeImport(source: SourceFile, spec: ImportSpec): Edit {

@@ -2,8 +2,8 @@
 
 import { posix } from 'node:path';
 import type { Span } from '../analysis/model.js';
-import type { ImportSpec, SourceFile } from '../go/syntax.js';
-import { binds, declAround } from './tree.js';
+import type { ImportSpec, Node, SourceFile } from '../go/syntax.js';
+import { binds, declAround, nodesIn } from './tree.js';
 
 export function freshName(wanted: string, isTaken: (name: string) => boolean): string {
   let name = wanted;
@@ -50,8 +50,21 @@ export async function referenceTo(
     ...source.imports.flatMap((decl) => decl.specs.map(importedName)),
     ...samePackage.flatMap(packageLevelNames),
   ]);
-  const name = freshName(wanted, (candidate) => taken.has(candidate) || isHidden(candidate));
+  const name = freshName(
+    wanted,
+    (candidate) => taken.has(candidate) || isHidden(candidate) || isQualifier(source, candidate),
+  );
   return { path, name, qualifier: `${name}.`, imported: false };
+}
+
+/** An import can have another name than its path suggests, and then only its uses tell. */
+function isQualifier({ text, decls }: SourceFile, name: string): boolean {
+  const qualifies = (node: Node): boolean =>
+    node.kind === 'selector' && node.operand.kind === 'ident' && node.operand.name === name;
+  return decls.some(
+    (decl) =>
+      text.slice(decl.start, decl.end).includes(`${name}.`) && nodesIn([decl]).some(qualifies) && !binds(decl, name),
+  );
 }
 
 function packageLevelNames(source: SourceFile): string[] {

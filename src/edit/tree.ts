@@ -33,6 +33,16 @@ export function commentAround(source: SourceFile, span: Span): Span | undefined 
   return around(source.comments, span);
 }
 
+/** The spaces and comments on either side of the one sign between two offsets. With no sign, all comes first. */
+export function gapsAround(source: SourceFile, sign: string, start: number, end: number): [string, string] {
+  const { text } = source;
+  for (let at = start; at < end; at++) {
+    if (text[at] === sign && !commentAround(source, { start: at, end: at + 1 }))
+      return [text.slice(start, at), text.slice(at + 1, end)];
+  }
+  return [text.slice(start, end), ''];
+}
+
 /** `sorted` is in the order of the source, and nothing in it overlaps. */
 function around<Item extends Span>(sorted: Item[], span: Span): Item | undefined {
   let low = 0;

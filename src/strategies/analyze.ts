@@ -10,6 +10,9 @@ import { isMutexType, isRuntime, type LockCall } from '../analysis/code/lock-cal
 import { byPosition, relativePath } from '../analysis/code/places.js';
 import { describeWarnings } from '../analysis/warnings/find.js';
 import { AppliedPatches } from './applied.js';
+import { runtimeProblems, unreadablePatches } from './check.js';
+import { inputsOf } from './inputs.js';
+import { DiskView } from '../go/project/disk-view.js';
 import { Describer } from './describe.js';
 import { Proposer } from './propose.js';
 import type { Analysis, AnalyzeOptions, Section } from '../analysis/model.js';
@@ -20,6 +23,11 @@ import { Survey } from '../analysis/survey.js';
 const REPORT_EVERY_MS = 50;
 
 export async function analyze(dir: string, options: AnalyzeOptions & Supervision = {}): Promise<Analysis> {
+  const view = new DiskView(options.overlay);
+  return view.run(() => analyzeIn(view, dir, options));
+}
+
+async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & Supervision): Promise<Analysis> {
   const program = await loadProgram(dir, { ...options, traced: isMutexType });
   const survey = await Survey.of(program, options.allowExported ?? false, options);
   const judge = new Judge(survey, options);
@@ -32,7 +40,9 @@ export async function analyze(dir: string, options: AnalyzeOptions & Supervision
   const describer = new Describer(judge);
   const applied = new AppliedPatches(judge, describer);
   const proposer = new Proposer(judge, describer, applied.inUse);
-  const unpatched = listedSections(judge, calls, isListed).filter((section) => !applied.sections.has(section));
+  const unpatched = listedSections(judge, options.onlyPatches ? [] : calls, isListed).filter(
+    (section) => !applied.sections.has(section) && !applied.written.has(section),
+  );
   const byMutex = groupBy(unpatched, (section) => section.family ?? section);
   let reportedAt = -Infinity;
   for (const [done, sections] of [...byMutex.values()].entries()) {
@@ -56,6 +66,13 @@ export async function analyze(dir: string, options: AnalyzeOptions & Supervision
   const named = new Set([...sections, ...applied.patches].map(({ mutex }) => mutex));
   const mutexes = [...new Set(judge.families.values())].map((family) => describer.mutex(family));
   const unlisted = plainCalls.filter(({ body }) => isAskedFor(body) && !isListed(body)).length;
+  const warnings = options.onlyPatches ? [] : (describeWarnings(judge) as Analysis['warnings']);
+  const problems = [
+    ...applied.problems,
+    ...unreadablePatches(program, view),
+    // A copy that is only in memory is the one that the rewriter has just made.
+    ...(options.overlay ? [] : await runtimeProblems(program.dir, applied.runtimes)),
+  ];
   return {
     dir: program.dir,
     modules: program.modules.map(({ path, dir: root, hasGoMod }) => ({
@@ -77,10 +94,11 @@ export async function analyze(dir: string, options: AnalyzeOptions & Supervision
     mutexes: mutexes.filter(({ id, converted }) => converted || named.has(id)).sort(byPosition),
     proposals: proposer.proposals,
     patches: applied.patches.sort(byPosition),
-    problems: applied.problems.sort(byPosition),
-    warnings: describeWarnings(judge) as Analysis['warnings'],
+    problems: problems.sort(byPosition),
+    warnings,
     notes: notesOn(program, unlisted),
     digests: describer.digests,
+    inputs: inputsOf(program, view),
   };
 }
 

@@ -4,16 +4,23 @@ import { ensure } from '../analysis/code/collections.js';
 import type { Candidate, Judge } from '../analysis/judge.js';
 import type { AppliedPatch, PatchProblem, StrategyId, Verdict } from '../analysis/model.js';
 import type { Family } from '../analysis/mutexes/families.js';
+import type { Package } from '../go/types.js';
+import type { RuntimeUse } from './check.js';
 import type { Describer } from './describe.js';
 import { reasonNamed, STRATEGIES } from './list.js';
 import { markersIn, unmark, type Marker } from './shared/markers.js';
+import { importsMissingRuntime } from './shared/optilib.js';
 import type { PatchSite, Strategy, Violation } from './strategy.js';
 
 export class AppliedPatches {
   readonly patches: AppliedPatch[] = [];
   readonly problems: PatchProblem[] = [];
   readonly sections = new Map<Candidate, { strategy: Strategy; verdicts: Record<StrategyId, Verdict> }>();
+  /** The sections that patches wrote. */
+  readonly written = new Set<Candidate>();
   readonly inUse = new Map<Family, Map<Strategy, PatchSite>>();
+
+  readonly runtimes = new Map<Package, RuntimeUse>();
 
   constructor(
     private readonly judge: Judge,
@@ -36,17 +43,27 @@ export class AppliedPatches {
 
   private addSite(strategy: Strategy, site: PatchSite): void {
     const { judge, describer } = this;
-    const { family, sections } = site;
+    const { family } = site;
+    const sections = listedSectionsOf(site);
+    for (const reader of site.readers ?? []) this.written.add(reader);
     const undo = strategy.undo(judge, site);
     this.patches.push({
       ...describer.position(site),
       strategy: strategy.id,
       ...(family && { mutex: family.id }),
       sections: sections.map((section) => describer.idOf(section)),
+      ...(strategy.needs.runtime && importsMissingRuntime(site.at) && { lacksRuntime: true }),
       undo: 'edits' in undo ? describer.plan([...site.markers.map(unmark), ...undo.edits]) : [],
       ...('obstacle' in undo && { obstacle: { ...describer.position(undo.obstacle), text: undo.obstacle.text } }),
       ...('kept' in undo && { kept: undo.kept }),
     });
+    if (site.runtime && strategy.needs.runtime) {
+      const use = ensure(this.runtimes, site.runtime, (): RuntimeUse => ({
+        position: describer.position(site),
+        parts: new Set(),
+      }));
+      use.parts.add(strategy.needs.runtime);
+    }
     if (family) {
       const users = ensure(this.inUse, family, () => new Map<Strategy, PatchSite>());
       if (!users.has(strategy)) users.set(strategy, site);
@@ -69,7 +86,7 @@ export class AppliedPatches {
 
   private problemOf(strategy: Strategy, site: PatchSite, violation: Violation<string>): PatchProblem {
     const { level, reason, byHand } = violation;
-    const [section] = site.sections;
+    const [section] = listedSectionsOf(site);
     const { message, chain } = this.describer.rejection(violation);
     const { remedy } = reasonNamed(reason);
     const wayOut = `${byHand ? `${byHand}, or undo` : 'Undo'} the whole patch with gocc revert --write.`;
@@ -77,6 +94,7 @@ export class AppliedPatches {
       ...this.describer.position(site),
       level,
       strategy: strategy.id,
+      ...(site.family && { mutex: site.family.id }),
       ...(section && { section: this.describer.idOf(section), function: section.body.name }),
       reason,
       message,
@@ -118,4 +136,8 @@ export class AppliedPatches {
       fix: 'Upgrade gocc.',
     });
   }
+}
+
+function listedSectionsOf({ sections, readers = [] }: PatchSite): Candidate[] {
+  return sections.filter((section) => !readers.includes(section));
 }

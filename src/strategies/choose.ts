@@ -3,7 +3,8 @@
 import type { Analysis, Proposal } from '../analysis/model.js';
 import { groupBy } from '../support/group-by.js';
 import { strategiesSelected, strategyNamed } from './list.js';
-import { areRivals, isOffer, narrow } from './proposals.js';
+import { isOffer, narrow } from './proposals.js';
+import { Selection } from './selection.js';
 
 export interface ChooseOptions {
   /** `auto`, `stdlib` or an id. */
@@ -34,11 +35,11 @@ export function choose(analysis: Analysis, options: ChooseOptions): Proposal[] {
     .filter((each) => !isOffer(each) && (options.hitPaths === true || !each.hitPaths))
     .filter((each) => options.strategy !== 'auto' || strategyNamed(each.strategy).worthwhileUnmeasured);
 
-  const chosen: Proposal[] = [];
+  const chosen = new Selection();
   for (const ofMutex of groupBy(usable, ({ mutex }) => mutex).values()) {
     for (const proposal of ofMutex.filter(({ strategy }) => strategy === ofMutex[0]?.strategy)) {
-      if (!chosen.some((other) => areRivals(other, proposal))) chosen.push(proposal);
+      if (!chosen.rivalOf(proposal)) chosen.add(proposal);
     }
   }
-  return chosen;
+  return chosen.proposals;
 }

@@ -1,7 +1,9 @@
 // Questions about proposals, for whoever picks among them. All of it works on plain data.
 
-import type { Analysis, Choice, Decision, PlannedEdit, Proposal } from '../analysis/model.js';
+import type { Analysis, Choice, Decision, Proposal } from '../analysis/model.js';
+import { groupBy } from '../support/group-by.js';
 import { strategyNamed } from './list.js';
+import { Selection } from './selection.js';
 import type { Explanation } from './strategy.js';
 
 export function addsRuntime({ strategy }: Pick<Choice, 'strategy'>): boolean {
@@ -18,23 +20,7 @@ export function isOffer({ needs }: Proposal): boolean {
 
 /** Whether the two cannot be in one patch. Those that can still have to be proved together: see `recheckPatched`. */
 export function areRivals(a: Proposal, b: Proposal): boolean {
-  if (a.id === b.id) return false;
-  const sections = new Set(a.sections);
-  return (
-    b.sections.some((id) => sections.has(id)) ||
-    a.claims.some(({ what, how }) => b.claims.some((other) => other.what === what && (!how || other.how !== how))) ||
-    editsCollide(a.plan, b.plan)
-  );
-}
-
-function editsCollide(ours: PlannedEdit[], theirs: PlannedEdit[]): boolean {
-  const files = new Set(theirs.map(({ file }) => file));
-  const overlap = (a: PlannedEdit, b: PlannedEdit): boolean =>
-    a.start < b.end &&
-    b.start < a.end &&
-    a.file === b.file &&
-    !(a.start === b.start && a.end === b.end && JSON.stringify(a.text) === JSON.stringify(b.text));
-  return ours.some((edit) => files.has(edit.file) && theirs.some((other) => overlap(edit, other)));
+  return new Selection().add(a).rivalOf(b) !== undefined;
 }
 
 /** The part of a proposal that patches these sections, if it has any of them. An indivisible one stays whole. */
@@ -58,12 +44,16 @@ export function choiceOf({ id, mutex, strategy, sections }: Choice): Choice {
   return { id, mutex, strategy, sections };
 }
 
+const indexes = new WeakMap<Proposal[], Map<string, Proposal[]>>();
+
 /** The proposals that a choice stands for. Throws rather than give what the analysis did not propose. */
 export function proposalsOf({ proposals }: Pick<Analysis, 'proposals'>, choice: Choice): Proposal[] {
   const open = new Set(choice.sections);
   const found: Proposal[] = [];
-  for (const proposal of proposals) {
-    if (proposal.mutex !== choice.mutex || proposal.strategy !== choice.strategy) continue;
+  const byMutex = indexes.get(proposals) ?? groupBy(proposals, ({ mutex }) => mutex);
+  indexes.set(proposals, byMutex);
+  for (const proposal of byMutex.get(choice.mutex) ?? []) {
+    if (proposal.strategy !== choice.strategy) continue;
     // An offer is only ever taken by its id.
     if (choice.id === undefined ? isOffer(proposal) : choice.id !== proposal.id) continue;
     const part = narrow(proposal, open);

@@ -5,16 +5,22 @@ import { Editor } from '../edit/editor.js';
 import { goFilesUnder } from '../edit/files.js';
 import type { FileChange, Patch } from '../edit/patch.js';
 import { inspectRuntime, removeRuntime, runtimeImportPath } from '../edit/runtime-copy.js';
-import { requireReadablePatches } from '../edit/unparsed.js';
 import { UserError } from '../support/errors.js';
+import { UNREADABLE_PATCH } from './check.js';
 
 /** What the analysis has to take in for a revert: with `allowExported`, it reads every package that can use a mutex. */
-export const REVERT_ANALYSIS = { tests: true, allowExported: true, hitPaths: false } as const;
+export const REVERT_ANALYSIS = { tests: true, allowExported: true, onlyPatches: true } as const;
+
+export interface RevertOptions {
+  /** The ids of the mutexes whose patches go. All of them when absent. */
+  mutexes?: string[];
+}
 
 /** The patch that restores the plain locks beneath the directory, and removes the runtime once nothing imports it. */
-export async function revert(analysis: Analysis): Promise<Patch> {
-  await requireReadablePatches(analysis);
-  const patches = analysis.patches.filter(isInside);
+export async function revert(analysis: Analysis, { mutexes }: RevertOptions = {}): Promise<Patch> {
+  const unreadable = analysis.problems.find(({ reason }) => reason === UNREADABLE_PATCH);
+  if (unreadable) throw new UserError(`${unreadable.file}:${unreadable.line}: ${unreadable.message}.`, unreadable.fix);
+  const patches = analysis.patches.filter(isInside).filter(({ mutex = '' }) => mutexes?.includes(mutex) ?? true);
   for (const { obstacle } of patches) {
     if (!obstacle) continue;
     throw new UserError(

@@ -106,6 +106,8 @@ export interface PatchSite {
   family?: Family;
   /** They are listed as patched, and never proposed again. */
   sections: Candidate[];
+  /** Sections that the patch itself wrote. They are neither listed nor proposed. */
+  readers?: Candidate[];
   /** The copy of optilib that it calls. */
   runtime?: Package;
 }

@@ -1,43 +1,65 @@
-import { patchHotSections } from '../../optimize/unmeasured.js';
-import { brokenSections } from '../../report/analyze/findings.js';
+import type { Proposal } from '../../analysis/model.js';
+import { patchHotSections, type UnmeasuredPatch } from '../../optimize/unmeasured.js';
 import { noteTexts } from '../../report/analyze/items.js';
 import { count } from '../../report/text.js';
-import type { Choice } from '../../edit/patch.js';
+import { probeRtm } from '../../run/rtm.js';
+import { passesCheck } from '../../strategies/check.js';
+import { strategyNamed } from '../../strategies/list.js';
+import { groupBy } from '../../support/group-by.js';
 import type { PatchFlags } from '../flags.js';
-import { interruption } from '../interruption.js';
+import { withInterruption } from '../interruption.js';
 import { tuneCompilerForAnalysis } from '../jit.js';
 import { tell } from '../output.js';
 import { withProgress } from '../progress.js';
 import { resolveTarget } from '../target.js';
 import { deliverPatch } from './deliver.js';
 
-function describe(choices: Choice[]): string {
-  const sections = choices.flatMap((choice) => choice.sections).length;
-  return `${count(sections, 'section')} of ${count(choices.length, 'mutex', 'mutexes')}`;
-}
-
 export async function runPatch(argument: string, flags: PatchFlags): Promise<void> {
   const target = await resolveTarget(argument, flags);
   tuneCompilerForAnalysis();
-  const signal = interruption();
+  const hasRtm = (): Promise<boolean> => withInterruption(async (signal) => (await probeRtm({ signal })).usable);
   const result = await withProgress((onProgress) =>
-    patchHotSections(target.dir, { ...target.options, onProgress, signal }),
+    patchHotSections(target.dir, { ...target.options, onProgress }, hasRtm),
   );
-  signal.throwIfAborted();
-  const { patch, choices, wantRtm } = result;
+  const { analysis, patch, choices } = result;
 
-  for (const note of [...noteTexts(result), ...(patch.notes ?? [])]) tell(note);
-  const broken = brokenSections(result.analysis).length;
-  if (broken > 0)
-    tell(`${count(broken, 'patched section is', 'patched sections are')} no longer safe; gocc analyze has the fix.`);
-  if (wantRtm.length > 0) {
-    tell(`Only Intel RTM can elide ${describe(wantRtm)}. To patch for a CPU that has it, add --strategy htm.`);
-  }
+  for (const note of [...noteTexts(result), ...(patch.notes ?? []), ...hints(result, flags)]) tell(note);
   if (patch.diff === '') return tell('Nothing to patch. gocc analyze gives the reason for each section.');
   tell(
     choices.length > 0
       ? `The patch elides ${describe(choices)}. To test and measure it, use gocc optimize.`
       : 'The patch only upgrades the runtime.',
   );
-  await deliverPatch(target, patch, flags.write);
+  const assumed = [...new Set(choices.flatMap(({ assumes }) => assumes))];
+  if (assumed.length > 0) tell(`Its proof assumes: ${assumed.join(', ')}. docs/reviewing.md says what that means.`);
+  await deliverPatch(target, analysis, patch, flags.write);
+}
+
+function describe(proposals: Proposal[]): string {
+  const sections = new Set(proposals.flatMap((each) => each.sections)).size;
+  const mutexes = new Set(proposals.map(({ mutex }) => mutex)).size;
+  return `${count(sections, 'section')} of ${count(mutexes, 'mutex', 'mutexes')}`;
+}
+
+function hints({ analysis, wantRtm, passedOver }: UnmeasuredPatch, flags: PatchFlags): string[] {
+  const easiest = [...groupBy(passedOver, ({ mutex }) => mutex).values()].flatMap(([first]) => first ?? []);
+  return [
+    ...(passesCheck(analysis) ? [] : ['An earlier patch is no longer safe; gocc analyze --check has the fix.']),
+    ...[...groupBy(wantRtm, ({ strategy }) => strategy)].map(
+      ([id, proposals]) =>
+        `Only Intel RTM can elide ${describe(proposals)}. To patch for a CPU that has it, add --strategy ${id}.`,
+    ),
+    ...[...groupBy(easiest, (proposal) => flagsFor(proposal, flags))]
+      .filter(([more]) => more !== '')
+      .map(([more, proposals]) => `With ${more}, gocc can patch ${describe(proposals)} that it leaves alone now.`),
+  ];
+}
+
+function flagsFor({ strategy, hitPaths, needs }: Proposal, flags: PatchFlags): string {
+  const isReached = strategyNamed(strategy).worthwhileUnmeasured || (flags.strategy ?? 'auto') !== 'auto';
+  return [
+    ...(isReached ? [] : [`--strategy ${strategy}`]),
+    ...(hitPaths && !flags.hitPaths ? ['--hit-paths'] : []),
+    ...needs.map((decision) => (decision === 'exported' ? '--allow-exported' : `--assume ${decision}`)),
+  ].join(' ');
 }

@@ -1,4 +1,4 @@
-import { revertAll } from '../../optimize/unmeasured.js';
+import { planRevert } from '../../optimize/unmeasured.js';
 import type { SourceFlags } from '../flags.js';
 import { tuneCompilerForAnalysis } from '../jit.js';
 import { tell } from '../output.js';
@@ -13,8 +13,10 @@ export interface RevertFlags extends SourceFlags {
 export async function runRevert(argument: string, flags: RevertFlags): Promise<void> {
   const target = await resolveTarget(argument, flags);
   tuneCompilerForAnalysis();
-  const patch = await withProgress((onProgress) => revertAll(target.dir, { ...target.options, onProgress }));
+  const { analysis, patch } = await withProgress((onProgress) =>
+    planRevert(target.dir, { ...target.options, onProgress }),
+  );
   patch.notes?.forEach(tell);
   if (patch.diff === '') return tell('Nothing to revert: no lock here is patched.');
-  await deliverPatch(target, patch, flags.write);
+  await deliverPatch(target, analysis, patch, flags.write);
 }

@@ -5,6 +5,7 @@ import { readFileSync, readdirSync, realpathSync, statSync, type Dirent, type St
 import { dirname, relative, sep } from 'node:path';
 import { MAX_FILE_BYTES } from '../limits.js';
 import { GoSyntaxError, LimitError } from '../parser/syntax-error.js';
+import { currentView } from './disk-view.js';
 
 function attempt<T>(action: () => T): T | undefined {
   try {
@@ -15,10 +16,15 @@ function attempt<T>(action: () => T): T | undefined {
 }
 
 export const statOf = (path: string): Stats | undefined => attempt(() => statSync(path, { throwIfNoEntry: false }));
-export const realPathOf = (path: string): string | undefined => attempt(() => realpathSync.native(path));
+
+export function realPathOf(path: string): string | undefined {
+  const view = currentView();
+  return view?.addsFilesTo(path) || view?.overlay.has(path) ? path : attempt(() => realpathSync.native(path));
+}
 
 export function entriesOf(dir: string): Dirent[] {
-  const entries = attempt(() => readdirSync(dir, { withFileTypes: true })) ?? [];
+  const real = attempt(() => readdirSync(dir, { withFileTypes: true })) ?? [];
+  const entries = currentView()?.list(dir, real) ?? real;
   return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
@@ -46,6 +52,12 @@ export function staysWithin(limit: string | undefined, path: string): boolean {
 
 /** The text of a regular file of sane size, such as a go.mod. */
 export function readIfPresent(path: string, limit?: string): string | undefined {
+  const text = readRegularFile(path, limit);
+  currentView()?.texts.set(path, text);
+  return text;
+}
+
+function readRegularFile(path: string, limit?: string): string | undefined {
   const stats = statOf(path);
   if (!stats?.isFile() || stats.size > MAX_FILE_BYTES || !staysWithin(limit, path)) return undefined;
   const bytes = attempt(() => readFileSync(path));
@@ -54,6 +66,14 @@ export function readIfPresent(path: string, limit?: string): string | undefined 
 
 /** Throws a `GoSyntaxError` for text that Go would refuse, so that no rewrite can corrupt it. */
 export function readSource(path: string): string {
+  const view = currentView();
+  view?.texts.set(path, undefined);
+  const text = view?.overlay.get(path) ?? readGoFile(path);
+  view?.texts.set(path, text);
+  return text;
+}
+
+function readGoFile(path: string): string {
   const stats = statSync(path);
   if (!stats.isFile()) throw new GoSyntaxError('it is not a regular file', '', 0);
   if (stats.size > MAX_FILE_BYTES)

@@ -4,6 +4,7 @@ import { Does } from '../../analysis/calls/effects.js';
 import { withoutAddress } from '../../analysis/code/expressions.js';
 import { modeOf, operationOf, RUNTIME_METHODS } from '../../analysis/code/lock-calls.js';
 import { objection, type Judge } from '../../analysis/judge.js';
+import { gapsAround } from '../../edit/tree.js';
 import type { Expr, Node } from '../../go/syntax.js';
 import { replaceIn } from '../shared/edits.js';
 import type { Marker } from '../shared/markers.js';
@@ -63,9 +64,17 @@ function restoreCall(judge: Judge, runtimeCall: RuntimeCall): Undo {
     if (receiver.kind === 'selector' && receiver.name.name === field) receiver = receiver.operand;
   }
   const [open, close] = PRIMARY.has(receiver.kind) ? ['', ''] : ['(', ')'];
+  const [afterName, inParens] = gapsAround(body.file, '(', callee.end, argument.start);
+  const [, afterDot] = gapsAround(body.file, '.', callee.operand.end, callee.name.start);
+  const beforeDot = gapsAround(body.file, ',', argument.end, call.end - 1)
+    .join('')
+    .trimEnd();
+  // A line cannot end before the dot.
+  const isMultiline = /\/\/|\n/.test(beforeDot);
+  const dot = isMultiline ? `.${beforeDot}\n${afterDot}` : `${beforeDot}.${afterDot}`;
   const edits = [
     replaceIn(body, { start: call.start, end: receiver.start }, open),
-    replaceIn(body, { start: receiver.end, end: call.end }, `${close}.${op}()`),
+    replaceIn(body, { start: receiver.end, end: call.end }, `${close}${dot}${op}${afterName}(${inParens})`),
   ];
   return withoutState(body, callee.operand, edits, optiLockUses);
 }

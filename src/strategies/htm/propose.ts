@@ -12,10 +12,11 @@ import { isExported } from '../../analysis/code/expressions.js';
 import { modeOf, releases, type LockCall } from '../../analysis/code/lock-calls.js';
 import { clueAt } from '../../analysis/code/places.js';
 import { objection, provedUnless, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
+import { gapsAround } from '../../edit/tree.js';
 import { mutexClaim, typeClaim } from '../shared/claims.js';
 import { forSection, replaceIn } from '../shared/edits.js';
 import { declareState, objectionToRuntime, placementOf } from '../shared/optilib.js';
-import { objectionToNestedLocks, objectionToPatching, objectionToShape } from '../shared/section.js';
+import { methodNameOf, objectionToNestedLocks, objectionToPatching, objectionToShape } from '../shared/section.js';
 import { sortOut } from '../shared/sort-out.js';
 import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.js';
 
@@ -84,11 +85,15 @@ function elide(judge: Judge, section: Candidate): DraftEdit[] {
   const prefix = modeOf(first.lock.op) === 'RLock' ? 'FastR' : first.lock.target.kind === 'RWMutex' ? 'FastW' : 'Fast';
   const calls = operations.flatMap(({ lock }) => {
     const { call, receiver, op, target } = lock;
-    const method = `.${prefix}${releases(op) ? 'Unlock' : 'Lock'}(${target.pointer ? '' : '&'}`;
     const fields = (embeddedPathOf(judge, lock) ?? []).map((field) => `.${field}`).join('');
+    // Comments and line breaks inside the call move to places from which an undo can put them back.
+    const name = methodNameOf(lock);
+    const [beforeDot, afterDot] = gapsAround(body.file, '.', receiver.end, name.start);
+    const [afterName, inParens] = gapsAround(body.file, '(', name.end, call.end - 1);
+    const method = `.${afterDot}${prefix}${releases(op) ? 'Unlock' : 'Lock'}${afterName}(${inParens}${target.pointer ? '' : '&'}`;
     return [
       replaceIn(body, { start: call.start, end: receiver.start }, optiLock, method),
-      replaceIn(body, { start: receiver.end, end: call.end }, `${fields})`),
+      replaceIn(body, { start: receiver.end, end: call.end }, `${fields}${beforeDot})`),
     ];
   });
   return [declareState(body, placement, optiLock, 'OptiLock'), ...calls];

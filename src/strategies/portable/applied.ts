@@ -11,6 +11,14 @@ import type { Package } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import { isInside } from '../../support/paths.js';
 import { replaceIn } from '../shared/edits.js';
+import {
+  type HitPathSite,
+  isHitPathSite,
+  isInHitPath,
+  locateHitPaths,
+  removeHitPath,
+} from '../shared/hit-path/locate.js';
+import { recheckHitPath } from '../shared/hit-path/sharing.js';
 import type { Marker } from '../shared/markers.js';
 import {
   allUndone,
@@ -25,6 +33,7 @@ import {
 import { mayShareTheLock, undeclaredMutex } from '../shared/readers.js';
 import { objectionToLockWhileBlocked, objectionToShape } from '../shared/section.js';
 import type { PatchSite, Undo, Violation } from '../strategy.js';
+import { HIT_PATH_WORD, hitPathReader } from './hit-path.js';
 import { DEFERRED_CLOSURE, METHODS } from './vocabulary.js';
 
 /** The places that name optilib's type for one mutex. */
@@ -32,7 +41,7 @@ interface TypeSite extends PatchSite {
   mentions: (InFile & { node: Expr })[];
 }
 
-export type Site = CallSite | TypeSite;
+export type Site = CallSite | TypeSite | HitPathSite;
 
 export function locate(judge: Judge, markers: Marker[]): Site[] {
   const converted = [...new Set(judge.families.values())].flatMap((family): TypeSite | [] => {
@@ -41,7 +50,9 @@ export function locate(judge: Judge, markers: Marker[]): Site[] {
     const [first] = mentions;
     return first ? { at: first, node: first.node, markers: [], family, sections: [], runtime, mentions } : [];
   });
-  return [...locateCalls(judge, 'token', markers), ...converted, ...mentionsOfLostRuntime(judge)];
+  const hitPaths = locateHitPaths(judge, markers, HIT_PATH_WORD);
+  const calls = locateCalls(judge, 'token', markers).filter((site) => !isInHitPath(site, hitPaths));
+  return [...calls, ...hitPaths, ...converted, ...mentionsOfLostRuntime(judge)];
 }
 
 function runtimeNamedBy({ survey: { program } }: Judge, { file, node }: Origin): Package | undefined {
@@ -70,6 +81,7 @@ function mentionsOfLostRuntime({ survey: { packages, program } }: Judge): TypeSi
 }
 
 export function recheck(judge: Judge, site: Site): Violation[] {
+  if (isHitPathSite(site)) return recheckHitPath(judge, site, hitPathReader);
   if ('mentions' in site) {
     const chain = [clueAt(site.at, site.node, 'does not lead to a copy that gocc wrote')];
     return site.runtime ? [] : [{ level: 'error', reason: 'runtime-missing', chain }];
@@ -97,6 +109,7 @@ function stillHolds(judge: Judge, section: Candidate): Proof {
 }
 
 export function undo(judge: Judge, site: Site): Undo {
+  if (isHitPathSite(site)) return removeHitPath(site);
   if ('mentions' in site) return restoreType(judge, site);
   const [section] = site.sections;
   const pairing = section && judge.remember(stillHolds, section).holds ? section.pairing : undefined;

@@ -11,12 +11,14 @@ import { objection, provedUnless, type Candidate, type Judge, type Objection } f
 import type { Family } from '../../analysis/mutexes/families.js';
 import { mutexClaim, typeClaim } from '../shared/claims.js';
 import { forSection, insertIn, replaceIn } from '../shared/edits.js';
+import { draftHitPaths } from '../shared/hit-path/sharing.js';
 import { markStatement } from '../shared/markers.js';
 import { declareState, objectionToRuntime, objectionToRuntimeIn, optilibIn, placementOf } from '../shared/optilib.js';
 import { mayShareTheLock, objectionToTypeChange, undeclaredMutex } from '../shared/readers.js';
 import { methodNameOf, objectionToPatching, objectionToShape } from '../shared/section.js';
 import { sortOut } from '../shared/sort-out.js';
 import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.js';
+import { hitPathReader } from './hit-path.js';
 import { DEFERRED_CLOSURE, ID, METHODS, READ_ONLY_MARKER } from './vocabulary.js';
 
 export function propose(judge: Judge, { family, sections: candidates }: UnpatchedSections): (Draft | Refusal)[] {
@@ -37,18 +39,21 @@ export function propose(judge: Judge, { family, sections: candidates }: Unpatche
     ),
   );
   if (!family) return refusals;
-  const draft: Draft = {
-    sections,
-    assumesIn,
+  const whole = { sections, assumesIn, plan: sections.flatMap((section) => forSection(section, elide(section))) };
+  const hitPaths = draftHitPaths(judge, refusals, hitPathReader, (section) =>
+    allOf(
+      () => mayBeRewritten(judge, section),
+      () => mayUseOptilib(judge, section, family),
+    ),
+  );
+  const drafts = [whole, hitPaths].map((part): Draft => ({
+    ...part,
     exported,
     claims: [typeClaim(family, 'optilib'), mutexClaim(family, ID)],
     ...(exported && { details: { exported: 'yes' } }),
-    plan: [
-      ...(isConverted || sections.length === 0 ? [] : changeType(judge, family)),
-      ...sections.flatMap((section) => forSection(section, elide(section))),
-    ],
-  };
-  return [...refusals, draft];
+    plan: [...(isConverted || part.sections.length === 0 ? [] : changeType(judge, family)), ...part.plan],
+  }));
+  return [...refusals, ...drafts];
 }
 
 function mayBeRewritten(judge: Judge, section: Candidate): Proof {

@@ -6,6 +6,7 @@ import type { Span } from '../../analysis/model.js';
 import { covers, lineAt, startsLine } from '../../edit/edits.js';
 import { unlabelled } from '../../edit/placement.js';
 import { commentAround, pathTo, statementsAround } from '../../edit/tree.js';
+import { groupBy } from '../../support/group-by.js';
 import type { DraftEdit } from '../strategy.js';
 import { insertIn, removeIn, replaceIn } from './edits.js';
 
@@ -54,6 +55,12 @@ function markedLine(text: string, comment: Span): Span {
 /** Whether the node starts on the line that the marker marks. */
 export function marks({ at, line }: Marker, where: InFile, node: Span): boolean {
   return at.file === where.file && line.start <= node.start && node.start <= line.end;
+}
+
+/** Gives the markers of the line on which a node starts. */
+export function markersByLine(markers: Marker[]): (at: InFile, node: Span) => Marker[] {
+  const byLine = groupBy(markers, ({ at, line }) => `${line.start} ${at.file.path}`);
+  return ({ file }, node) => byLine.get(`${lineAt(file.text, node.start).start} ${file.path}`) ?? [];
 }
 
 /** Puts a marker on a line of its own above `start`, or at the end of that line if code comes before `start`. */

@@ -1,7 +1,7 @@
 // Finding the calls of optilib that a patch wrote, and taking out their variable. The first release marked only some
 // sections, so the calls themselves are the record. Undoing goes by syntax, because the runtime may be gone.
 
-import { functionOf, outermost, walkOwn, type Body } from '../../analysis/code/bodies.js';
+import { walkOwn, type Body } from '../../analysis/code/bodies.js';
 import { variableOf } from '../../analysis/code/expressions.js';
 import { lockCallOf, RUNTIME_METHODS, type RuntimeApi } from '../../analysis/code/lock-calls.js';
 import { clueAt, type Clue, type InFile } from '../../analysis/code/places.js';
@@ -16,7 +16,7 @@ import { unparen, walk } from '../../go/walk.js';
 import { groupBy } from '../../support/group-by.js';
 import type { DraftEdit, PatchSite, Undo, Violation } from '../strategy.js';
 import { removeIn } from './edits.js';
-import { marks, type Marker } from './markers.js';
+import { markersByLine, type Marker } from './markers.js';
 
 export interface RuntimeCall {
   body: Body;
@@ -34,7 +34,7 @@ export interface CallSite extends PatchSite {
 }
 
 export function locateCalls(judge: Judge, api: RuntimeApi, markers: Marker[]): CallSite[] {
-  const markersBy = groupBy(markers, ({ at }) => at.file);
+  const markersOn = markersByLine(markers);
   const sectionOf = ({ body, call }: RuntimeCall): Candidate | undefined => {
     const lock = lockCallOf(body, call);
     return lock && judge.candidateOf(lock);
@@ -47,11 +47,10 @@ export function locateCalls(judge: Judge, api: RuntimeApi, markers: Marker[]): C
     const lock = section?.first.lock ?? lockCallOf(one.body, one.call);
     const callee = unparen(lock?.call.callee ?? one.callee);
     const resolved = one.body.info.memberOf(one.callee);
-    const isOnCall = (marker: Marker): boolean => calls.some(({ body, call }) => marks(marker, body, call));
     return {
       at: one.body,
       node: callee.kind === 'selector' ? callee.name : callee,
-      markers: markersBy.get(one.body.file)?.filter(isOnCall) ?? [],
+      markers: [...new Set(calls.flatMap(({ body, call }) => markersOn(body, call)))],
       family: lock && judge.familyOf(lock),
       sections: section ? [section] : [],
       runtime: one.resolves && resolved?.kind === 'method' ? resolved.func.site.pkg : undefined,
@@ -127,7 +126,7 @@ export function parentOf({ body, call }: Pick<RuntimeCall, 'body' | 'call'>): No
 export function withoutState(body: Body, use: Expr, edits: DraftEdit[], ownUses: (node: Node) => Expr[]): Undo {
   if (use.kind === 'ident' && use.name === '_') return { edits };
   const variable = use.kind === 'ident' ? variableOf(body, use) : undefined;
-  if (variable?.role !== 'local' || !functionOf(outermost(body))) return notAsWritten(body, use);
+  if (variable?.role !== 'local') return notAsWritten(body, use);
 
   const name = variable.site.node;
   const scope = statementsAround(body.file, name).filter(({ end }) => end > name.start);

@@ -10,6 +10,7 @@ import type { InFile } from '../../analysis/code/places.js';
 import { objection, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
 import type { Piece, Span } from '../../analysis/model.js';
 import { lineAt, startsLine } from '../../edit/edits.js';
+import { importsOf } from '../../edit/names.js';
 import { place, unlabelled, type Placement } from '../../edit/placement.js';
 import { runtimeImportPath } from '../../edit/runtime-copy.js';
 import { RUNTIME_DIR } from '../../edit/vocabulary.js';
@@ -23,6 +24,11 @@ export const RUNTIME_IMPORTS = ['runtime', 'sync', 'sync/atomic', 'syscall', 'ti
 /** `optilib.`, or whatever the file has to call it. */
 export function optilibIn({ pkg: { module } }: InFile): Piece {
   return { import: module ? runtimeImportPath(module) : RUNTIME_DIR };
+}
+
+export function importsMissingRuntime({ pkg: { module }, file }: InFile): boolean {
+  if (!module || importsOf(file, runtimeImportPath(module)).length === 0) return false;
+  return !existsSync(join(module.dir, RUNTIME_DIR, 'optilib.go'));
 }
 
 export function objectionToRuntimeIn(judge: Judge, at: InFile, node: Span): Objection | undefined {

@@ -13,7 +13,7 @@ import { nothingMovesTheMutex } from '../../analysis/sections/shape.js';
 import { isReleasedByNoOneElse, sectionOf } from '../../analysis/sections/stray-unlocks.js';
 import { objectionToEditing, unreadableFile } from './editable.js';
 import { isReadOnly } from './read-only.js';
-import { objectionToNestedLocks } from './section.js';
+import { objectionToNestedWriters } from './section.js';
 
 /** Rule 1, but for `family.exported`, which a person may allow. */
 export function objectionToTypeChange(judge: Judge, family: Family): Objection | undefined {
@@ -34,7 +34,7 @@ export function mayShareTheLock(judge: Judge, section: Candidate, family: Family
   const { op, target } = section.first.lock;
   return allOf(
     () => provedUnless(objection('blocks', section.reaches(Does.block))),
-    () => provedUnless(objectionToNestedLocks(judge, section) ?? nothingMovesTheMutex(judge, section)),
+    () => provedUnless(objectionToNestedWriters(judge, section) ?? nothingMovesTheMutex(judge, section)),
     () => (op === 'Lock' ? judge.remember(isReadOnly, section) : PROVED),
     () => (op === 'Lock' && target.kind === 'RWMutex' ? judge.remember(readersOnlyRead, family) : PROVED),
     () => provedUnless(isReleasedByNoOneElse(judge, section, family)),

@@ -3,7 +3,7 @@
 import { Does, type Effect } from '../../analysis/calls/effects.js';
 import { firstOf } from '../../analysis/code/collections.js';
 import { ignoreDirective } from '../../analysis/code/directives.js';
-import { releases, type LockCall } from '../../analysis/code/lock-calls.js';
+import { lockCallOf, releases, type LockCall } from '../../analysis/code/lock-calls.js';
 import type { Clue } from '../../analysis/code/places.js';
 import { objection, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
 import type { Span } from '../../analysis/model.js';
@@ -29,13 +29,33 @@ export function objectionToShape(_: Judge, section: Candidate): Objection | unde
   return pairsUp(section) ?? isWhollyPatched(section) ?? isPlainlyWritten(section) ?? keepsItsReceiver(section);
 }
 
-/** The paper's condition 3, and the first half of the readers' rule 2. */
+/** The paper's condition 3. */
 export function objectionToNestedLocks(judge: Judge, section: Candidate): Objection | undefined {
-  const targets = section.operations.map(({ lock }) => lock.target);
-  const chain = section.reaches(Does.lock, ({ lock }) =>
-    targets.some((target) => lock && judge.mayAlias(lock.target, target)),
+  return objection(
+    'nested-lock',
+    section.reaches(Does.lock, (effect) => mayBeOnItsMutex(judge, section, effect)),
   );
-  return objection('nested-lock', chain);
+}
+
+/** The first half of the readers' rule 2. A reader may run another whole reader, such as its parent's. */
+export function objectionToNestedWriters(judge: Judge, section: Candidate): Objection | undefined {
+  return objection(
+    'nested-lock',
+    section.reaches(Does.lock, (effect) => disturbsItsHold(judge, section, effect)),
+  );
+}
+
+function mayBeOnItsMutex(judge: Judge, { operations }: Candidate, { lock }: Effect): boolean {
+  return lock !== undefined && operations.some((own) => judge.mayAlias(lock.target, own.lock.target));
+}
+
+function disturbsItsHold(judge: Judge, section: Candidate, effect: Effect): boolean {
+  if (!mayBeOnItsMutex(judge, section, effect)) return false;
+  const call = effect.node.kind === 'call' ? lockCallOf(effect.at, effect.node) : undefined;
+  const inner = call && sectionOf(judge, call);
+  // One that overlaps the section in the same function need not end inside it.
+  const isWholeReader = inner?.first.lock.op === 'RLock' && (inner.body !== section.body || inner === section);
+  return section.first.lock.op !== 'RLock' || !isWholeReader || inner.pairing.faults.length > 0;
 }
 
 /** The `Lock` of `c.mu.Lock()`. */
@@ -46,8 +66,9 @@ export function methodNameOf({ call }: LockCall): Span {
 
 /** Rule 2 for a patched section whose summary is cut short by a block or an unknown callee. It walks all its callees. */
 export function objectionToLockWhileBlocked(judge: Judge, section: Candidate): Objection | undefined {
-  const { family, first, effects } = section;
-  const isSame = ({ lock }: Effect): boolean => lock !== undefined && judge.mayAlias(lock.target, first.lock.target);
+  const { family, effects } = section;
+  const isSame = (effect: Effect): boolean =>
+    (section.elided === 'token' ? disturbsItsHold : mayBeOnItsMutex)(judge, section, effect);
   const hasWayIn =
     !family || family.handedOut || family.calls.some((call) => releases(call.op) && !sectionOf(judge, call));
   const isUnknown = ({ does }: Effect): boolean => (does & Does.callUnknown) !== 0;
