@@ -4,8 +4,9 @@ import type { Package } from '../../go/types.js';
 import { groupBy } from '../../support/group-by.js';
 import { append, firstOf } from '../code/collections.js';
 import { isExported } from '../code/expressions.js';
-import { READ_SIDE_METHODS, type LockCall, type Origin } from '../code/lock-calls.js';
+import { READ_SIDE_METHODS, targetOf, type LockCall, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
+import type { MutexKind } from '../model.js';
 import type { Survey } from '../survey.js';
 import { nameOf } from './naming.js';
 
@@ -55,6 +56,10 @@ export function findFamilies(survey: Survey): Map<Origin, Family> {
   return byOrigin;
 }
 
+function kindOf({ program }: Survey, { file, node }: Origin): MutexKind {
+  return targetOf(program.infoOf(file).typeOf(node), []).kind;
+}
+
 function canReach({ ledger }: Survey, pkg: Package, origin: Origin): boolean {
   return pkg.dir === origin.pkg.dir || (origin.pkg.name !== 'main' && [...ledger.of(origin).holders].some(isExported));
 }
@@ -88,7 +93,8 @@ function combineFindings(
     first((origin) => {
       const { asLocker } = ledger.of(origin);
       return asLocker && ledger.assertions.get(asLocker);
-    });
+    }) ??
+    first((origin) => ledger.of(origin).isHidden && ledger.typeSamples.get(kindOf(survey, origin)));
   const readsDynamically =
     ledger.hasReadSideInterface || READ_SIDE_METHODS.some((name) => values.isCalledThroughInterface(name));
   const readSideHandedOut =

@@ -1,11 +1,14 @@
 // What the survey learns about each mutex declaration, before declarations are joined into families.
 
+import type { Expr } from '../../go/syntax.js';
 import type { InterfaceType, Package } from '../../go/types.js';
+import type { Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
 import { READ_SIDE_METHODS, type Origin } from '../code/lock-calls.js';
 import type { Clue } from '../code/places.js';
 import type { MutexKind } from '../model.js';
 import { PointsTo } from './points-to.js';
+import type { Reach } from './type-shapes.js';
 
 export interface Findings {
   /** Why a change of its type would show. */
@@ -16,15 +19,28 @@ export interface Findings {
   asLocker?: MutexKind;
   /** Where its read side is. */
   readSideHandedOut?: Clue;
+  /** Whether it can be reached from an interface value, or from a value of a type parameter. */
+  isHidden?: boolean;
   /** The names of the fields, globals and functions through which a selector can reach it. */
   holders: Set<string>;
 }
 
+/** Code that reads the inside of the mutexes in its reach. */
+export interface Inspection {
+  body: Body;
+  node: Expr;
+  how: 'compares' | 'copies';
+  reach: Reach;
+}
+
 export class Ledger {
+  readonly inspections = new Map<Body, Inspection[]>();
   readonly findings = new Map<Origin, Findings>();
   readonly pointsTo = new PointsTo((origin) => this.surveyed.has(origin.pkg));
   /** Where an interface value is asserted to be a mutex of each kind. */
   readonly assertions = new Map<MutexKind, Clue>();
+  /** Where the type of each kind becomes a value, which reflection can match with any field's type. */
+  readonly typeSamples = new Map<MutexKind, Clue>();
   /** Whether the code has an interface through which a read lock can be taken. */
   hasReadSideInterface = false;
 

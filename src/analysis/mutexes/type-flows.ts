@@ -1,11 +1,15 @@
 // Follows mutexes through flows by matching the type of each value with the type of the place that receives it.
 
 import type { Program } from '../../go/program.js';
+import type { Expr } from '../../go/syntax.js';
 import type { Package, Type } from '../../go/types.js';
-import { isInterface, partsOfType, withoutPointer } from '../code/expressions.js';
+import { unparen } from '../../go/walk.js';
+import type { Body } from '../code/bodies.js';
+import { isInterface, isUnsafePointer, partsOfType, withoutPointer } from '../code/expressions.js';
 import type { Flow } from '../code/flows.js';
 import { operationOf, targetOf, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
+import { isOnlyCompared } from './addresses.js';
 import type { Ledger } from './ledger.js';
 import type { TypeShapes } from './type-shapes.js';
 
@@ -13,14 +17,20 @@ import type { TypeShapes } from './type-shapes.js';
 type Sharing = 'copy' | 'pointer' | 'same';
 
 export class TypeFlows {
+  /** The flows since it was last emptied. */
+  readonly recent: Flow[] = [];
+
   constructor(
     private readonly program: Program,
     private readonly shapes: TypeShapes,
     private readonly ledger: Ledger,
   ) {}
 
-  follow({ body, expr, from, to }: Flow): void {
+  follow(flow: Flow): void {
+    const { body, expr, from, to } = flow;
+    this.recent.push(flow);
     if (from === to || (from.kind === 'basic' && from.name !== 'unsafe.Pointer') || from.kind === 'nil') return;
+    if (isUnsafePointer(to) && this.shapes.written(from).length > 0 && isOnlyCompared(body, expr)) return;
     const clue = (problem: string): Clue => clueAt(body, expr, problem);
     if (to.kind === 'unknown') this.leave(from, body.pkg, () => clue('goes to code that the analysis cannot see'));
     else if (!isInterface(this.program, to)) this.match(from, to, 'copy', clue);
@@ -28,6 +38,9 @@ export class TypeFlows {
       const target = this.program.underlying(to);
       if (target.kind === 'interface') this.ledger.noteInterface(target);
       const mutex = withoutPointer(from);
+      // `sync.Mutex{}` and `(*sync.Mutex)(nil)` are of no use as locks.
+      if (isMutex(from) || (isMutex(mutex) && isConvertedNil(body, expr)))
+        this.ledger.typeSamples.set(targetOf(from, []).kind, clue("hands sync's type to reflection"));
       const asLocker = target.kind === 'interface' && target.methods.size > 0 && mutex.kind === 'named' && mutex.origin;
       if (!asLocker) return this.leave(from, body.pkg, () => clue('is put in an interface value'));
       this.handOut(from, body.pkg, () => clue('is used as a Locker'));
@@ -101,4 +114,10 @@ const DEEPEST = 12;
 
 function isMutex(type: Type): boolean {
   return type.kind === 'named' && type.origin !== undefined;
+}
+
+function isConvertedNil({ info }: Body, expr: Expr): boolean {
+  const call = unparen(expr);
+  const [operand] = call.kind === 'call' && info.targetOf(call).kind === 'conversion' ? call.args : [];
+  return operand !== undefined && info.typeOf(operand).kind === 'nil';
 }

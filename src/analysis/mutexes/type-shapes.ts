@@ -2,10 +2,21 @@
 
 import type { Program } from '../../go/program.js';
 import type { Type, TypeName } from '../../go/types.js';
-import { partsOfType } from '../code/expressions.js';
+import { ensure } from '../code/collections.js';
+import { partsOfType, withoutPointer } from '../code/expressions.js';
 import type { Origin } from '../code/lock-calls.js';
 
+/** The mutexes that some values lead to. */
+export interface Reach {
+  origins: Origin[];
+  /** They also lead to values whose type does not show, such as those in an interface. */
+  isOpen: boolean;
+}
+
 export class TypeShapes {
+  private readonly heldByName = new Map<TypeName, Origin[]>();
+  private readonly hidesByName = new Map<TypeName, boolean>();
+
   constructor(private readonly program: Program) {}
 
   /** The mutex types that the type is written with, looking through names such as `type locks []sync.Mutex`. */
@@ -18,6 +29,21 @@ export class TypeShapes {
 
   /** The mutexes that are part of a value's own bytes. */
   held(type: Type): Origin[] {
+    if (type.kind !== 'named') return type.kind === 'struct' || type.kind === 'array' ? this.findHeld(type) : [];
+    const isPlainName = type.args.length === 0 && !type.origin;
+    return isPlainName ? ensure(this.heldByName, type.decl, () => this.findHeld(type)) : this.findHeld(type);
+  }
+
+  /** The mutexes whose insides fmt prints: it follows a pointer only at the top. */
+  printed(type: Type): Origin[] {
+    return search(withoutPointer(type), (next) => {
+      const definition = this.definitionOf(next);
+      if (definition) return [definition, ...partsOfType(next)];
+      return ['array', 'struct', 'slice', 'map'].includes(next.kind) ? partsOfType(next) : [];
+    });
+  }
+
+  private findHeld(type: Type): Origin[] {
     return search(type, (next) => {
       const definition = this.definitionOf(next);
       if (definition) return [definition, ...partsOfType(next)];
@@ -26,12 +52,39 @@ export class TypeShapes {
   }
 
   /** The mutexes that can be reached from a value, other than through the types in `seen`, which grows. */
-  reachable(type: Type, seen: Set<TypeName>): Origin[] {
-    return search(type, (next) => {
-      if (next.kind !== 'named') return next.kind === 'signature' ? [] : partsOfType(next);
-      const definition = seen.has(next.decl) ? undefined : this.definitionOf(next);
-      seen.add(next.decl);
-      return definition ? [...next.args, definition] : next.args;
+  reachable(type: Type, seen = new Set<TypeName>()): Origin[] {
+    return search(type, (next) => this.stepsFrom(next, seen));
+  }
+
+  reachOf(types: Type[]): Reach {
+    const seen = new Set<TypeName>();
+    let isOpen = false;
+    const origins = search({ kind: 'tuple', types }, (next) => {
+      isOpen ||= this.mayHideMore(next);
+      return this.stepsFrom(next, seen);
+    });
+    return { origins, isOpen };
+  }
+
+  private stepsFrom(type: Type, seen: Set<TypeName>): Type[] {
+    if (type.kind !== 'named') return type.kind === 'signature' ? [] : partsOfType(type);
+    const definition = seen.has(type.decl) ? undefined : this.definitionOf(type);
+    seen.add(type.decl);
+    return definition ? [...type.args, definition] : type.args;
+  }
+
+  /** Another module's type may hold interface values, as a `list.List` does. */
+  private mayHideMore(type: Type): boolean {
+    if (type.kind !== 'named') return ['interface', 'typeParam', 'unknown'].includes(type.kind);
+    if (type.decl.site?.pkg.module) return false;
+    return ensure(this.hidesByName, type.decl, () => {
+      const reached = new Set<Type>([this.program.underlying(type.decl.type)]);
+      for (const each of reached) {
+        if (['interface', 'unknown'].includes(each.kind)) return true;
+        if (each.kind === 'named') reached.add(this.program.underlying(each.decl.type));
+        if (each.kind !== 'signature') for (const part of partsOfType(each)) reached.add(part);
+      }
+      return false;
     });
   }
 

@@ -2,7 +2,7 @@
 
 import type { Program } from '../../go/program.js';
 import type { Call, Expr, FuncDecl, Ident, Node, Selector } from '../../go/syntax.js';
-import type { Type, TypeName } from '../../go/types.js';
+import type { Func, Type, Variable } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
 import {
@@ -10,16 +10,20 @@ import {
   fieldKey,
   fullName,
   isExported,
+  partsOfType,
   unnamedFieldsIn,
   variableOf,
   withoutPointer,
 } from '../code/expressions.js';
 import type { Instantiation } from '../code/generic-casts.js';
+import { Linknames } from '../code/linknames.js';
 import { isMutexType, LOCK_METHODS, modeOf, operationOf, targetOf, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
+import { Inspections } from './inspections.js';
 import type { Ledger } from './ledger.js';
 import type { TypeFlows } from './type-flows.js';
 import type { TypeShapes } from './type-shapes.js';
+import { pinUnrecognisedUses } from './unrecognised-uses.js';
 import { UnsafeCasts } from './unsafe-casts.js';
 
 export class TypeUses {
@@ -29,20 +33,26 @@ export class TypeUses {
   private readonly inConstraints = new Map<string, Clue>();
   private readonly methods: { name: string; origins: Origin[]; clue: Clue }[] = [];
   private readonly casts: UnsafeCasts;
-  private readonly deeplyCompared = new Set<TypeName>();
+  private readonly inspections: Inspections;
 
   constructor(
     program: Program,
     private readonly shapes: TypeShapes,
     private readonly flows: TypeFlows,
     private readonly ledger: Ledger,
+    private readonly linknames = new Linknames(ledger.surveyed),
   ) {
+    this.inspections = new Inspections(program, shapes, ledger);
     this.casts = new UnsafeCasts(program, shapes, ledger);
   }
 
-  /** `called` says that the node is the function part of a call. */
+  /** Comes after the node's flows. `called` says that the node is the function part of a call. */
   observe(body: Body, node: Node, called: boolean): void {
     const { info } = body;
+    const moved = this.flows.recent.splice(0);
+    for (const flow of moved) this.inspections.follow(flow);
+    this.inspections.observe(body, node, called);
+    pinUnrecognisedUses(body, node, moved, this.shapes, this.ledger);
     for (const term of constraintTermsAt(body, node)) this.constraintTerm(body, node, term);
     switch (node.kind) {
       case 'selector':
@@ -136,12 +146,19 @@ export class TypeUses {
     const variable = variableOf(body, name);
     if (!variable) return;
     this.hold(variable.type, [variable.name]);
+    this.linked(variable, [variable.type]);
     this.matchVariants(body, name, variable.type, variable.variants?.map((variant) => variant.type) ?? []);
   }
 
   private function(body: Body, { name, receiver }: FuncDecl): void {
     const func = body.info.entityOf(name);
     if (func?.kind !== 'func') return;
+    const operands = [...(func.owner ? [func.owner.type] : []), ...partsOfType(func.signature)];
+    this.linked(func, operands);
+    if (!func.site.node.body) {
+      const given = operands.flatMap((type) => this.shapes.held(withoutPointer(type)));
+      this.ledger.pin(given, clueAt(body, name, 'has no Go body, and is given memory that holds the mutex'));
+    }
     const origins = this.shapes.written(func.signature);
     if (origins.length === 0) return;
     this.hold(func.signature, [func.name]);
@@ -149,6 +166,13 @@ export class TypeUses {
     const clue = clueAt(body, name, "has sync's type in a signature that other code depends on");
     if (receiver) this.methods.push({ name: func.name, origins, clue });
     if (!func.site.node.body) this.ledger.lose(origins, clue);
+  }
+
+  /** The other side of a `//go:linkname` declares its own types for the same memory. */
+  private linked(entity: Func | Variable, types: Type[]): void {
+    const clue = this.linknames.about(entity);
+    if (!clue) return;
+    for (const type of types) this.ledger.giveUp([...this.shapes.written(type), ...this.shapes.reachable(type)], clue);
   }
 
   private interface(body: Body, node: Node, type: Type): void {
@@ -174,6 +198,7 @@ export class TypeUses {
   private typeArgument(body: Body, node: Node, type: Type): void {
     const clue = (): Clue => clueAt(body, node, 'gives the mutex to generic code');
     this.flows.leave(type, body.pkg, clue);
+    this.inspections.hide(type);
     const origins = this.shapes.written(type);
     if (origins.length > 0) this.ledger.receive(origins, clue());
   }
@@ -182,22 +207,22 @@ export class TypeUses {
     const target = body.info.targetOf(call);
     if (target.kind === 'conversion') return this.casts.observe(body, call);
     const name = target.kind === 'function' ? fullName(target.func) : target.kind === 'builtin' ? target.name : '';
-    if (name !== 'reflect.DeepEqual' && name !== 'unsafe.Sizeof' && name !== 'unsafe.Offsetof') return;
+    if (name === 'reflect.TypeFor') return this.typeSample(body, call);
+    if (name !== 'unsafe.Sizeof' && name !== 'unsafe.Offsetof') return;
     for (const argument of call.args.map(unparen)) {
       const measured = name === 'unsafe.Offsetof' && argument.kind === 'selector' ? argument.operand : argument;
       const type = body.info.typeOf(measured);
-      const layout = type.kind === 'pointer' && measured !== argument ? type.element : type;
-      const origins = name === 'reflect.DeepEqual' ? this.comparedIn(body, type) : this.shapes.held(layout);
+      const origins = this.shapes.held(type.kind === 'pointer' && measured !== argument ? type.element : type);
       if (origins.length > 0) this.ledger.pin(origins, clueAt(body, call, 'depends on what is inside the mutex'));
     }
   }
 
-  /**
-   * In a large program nearly every mutex can be reached from some value that a test compares. Such a comparison cannot
-   * change what the program does, and verification runs it, so it counts only for the value's own mutexes.
-   */
-  private comparedIn({ file }: Body, type: Type): Origin[] {
-    return file.isTest ? this.shapes.held(withoutPointer(type)) : this.shapes.reachable(type, this.deeplyCompared);
+  private typeSample(body: Body, call: Call): void {
+    const callee = unparen(call.callee);
+    for (const index of callee.kind === 'index' ? callee.indices : []) {
+      const { kind, origin } = targetOf(body.info.typeOf(index), []);
+      if (origin) this.ledger.typeSamples.set(kind, clueAt(body, call, "hands sync's type to reflection"));
+    }
   }
 
   private assertion(body: Body, asserted: Expr): void {

@@ -1,5 +1,6 @@
-// A pointer that goes through unsafe.Pointer and comes back as itself, as with atomic.LoadPointer, is harmless. Any
-// other cast may reach a mutex under another type, which would then be locked without optilib knowing.
+// A pointer that goes through unsafe.Pointer and comes back as itself, as with atomic.LoadPointer, is harmless. So is
+// an address that is only compared. Any other cast may reach a mutex under another type, which would then be locked
+// without optilib knowing.
 
 import type { Program } from '../../go/program.js';
 import type { Call, Expr } from '../../go/syntax.js';
@@ -7,10 +8,11 @@ import { identical } from '../../go/identical.js';
 import type { Type } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
-import { isUnsafePointer, underlyingOf } from '../code/expressions.js';
+import { isUnsafePointer, underlyingOf, withoutPointer } from '../code/expressions.js';
 import type { Instantiation } from '../code/generic-casts.js';
 import type { Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
+import { isOnlyCompared } from './addresses.js';
 import type { Ledger } from './ledger.js';
 import type { TypeShapes } from './type-shapes.js';
 
@@ -30,11 +32,17 @@ export class UnsafeCasts {
     const { program } = this;
     const [from, to] = [underlyingOf(program, body, operand), underlyingOf(program, body, conversion)];
     if (!isUnsafePointer(from) && !isUnsafePointer(to)) return;
+    const original = isUnsafePointer(from) ? typeBeforeCast(program, body, operand) : undefined;
+    if (to.kind !== 'pointer' && this.behind(original ?? from).length > 0 && isOnlyCompared(body, conversion)) return;
     const clue = clueAt(body, conversion, 'casts memory that holds the mutex');
     for (const origin of this.behind(from)) this.castAway.set(origin, clue);
     for (const origin of this.behind(to)) this.castBack.set(origin, clue);
-    const original = isUnsafePointer(from) ? typeBeforeCast(program, body, operand) : undefined;
-    if (original && !identical(original, to)) this.ledger.giveUp([...this.behind(original), ...this.behind(to)], clue);
+    if (!original || identical(original, to)) return;
+    const exposed = [original, to].flatMap((type) => this.behind(type));
+    // Two structs laid over each other share whatever their pointers lead to.
+    const areStructs = [original, to].every((type) => program.underlying(withoutPointer(type)).kind === 'struct');
+    const beyond = areStructs ? [original, to].flatMap((type) => this.shapes.reachable(type)) : [];
+    this.ledger.giveUp([...exposed, ...beyond], clue);
   }
 
   finish(genericCasts: Instantiation[]): void {
