@@ -4,6 +4,7 @@ import type { Call, Node, Stmt } from '../../go/syntax.js';
 import type { Func } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import { functionOf, parametersOf, type Body } from '../code/bodies.js';
+import { ensure } from '../code/collections.js';
 import { isInterface, staticCallee, variableOf } from '../code/expressions.js';
 import { dependsOnPlatform } from '../code/platforms.js';
 import type { Candidate, Judge } from '../judge.js';
@@ -27,9 +28,13 @@ export interface HitPathRules {
   mayCopy?(helper: Body): boolean;
   /** Whether an interface may be tested for this type. Without it, none is. */
   mayGuard?(type: string): boolean;
+  /** Kept from section to section, for rules that judge a helper alike in each. */
+  helperCuts?: HelperCuts;
   /** The hit paths that the section's file already has. */
   copies?: Span[];
 }
+
+export type HelperCuts = Map<Body, Map<string, { attempt?: Attempt }>>;
 
 /** Past this, a maintainer would not want to keep two copies in step. */
 const MOST_STEPS = 24;
@@ -100,14 +105,16 @@ export function statementListsOf(node: Node): Stmt[][] {
 }
 
 class Detours implements Pruning {
-  private readonly helpers = new Map<Body, Attempt | undefined>();
+  private readonly helperCuts: HelperCuts;
   private depth = 0;
 
   constructor(
     private readonly judge: Judge,
     private readonly rules: HitPathRules,
     readonly onlyLikely: boolean,
-  ) {}
+  ) {
+    this.helperCuts = rules.helperCuts ?? (new Map() as HelperCuts);
+  }
 
   get program(): Pruning['program'] {
     return this.judge.survey.program;
@@ -145,17 +152,14 @@ class Detours implements Pruning {
   /** A copy is not exported, so it has to be in the caller's package. */
   private helperFor(caller: Body, call: Call, func: Func): Detour['helper'] {
     const body = this.judge.survey.bodies.ofFunc(func);
-    if (body.pkg !== caller.pkg || !this.rules.mayCopy?.(body)) return undefined;
-    if (!this.helpers.has(body)) {
-      // Set first, so that recursion finds a miss.
-      this.helpers.set(body, undefined);
-      const cut = this.within(func, (pruner) => {
+    if (body === caller || body.pkg !== caller.pkg || !this.rules.mayCopy?.(body)) return undefined;
+    const cuts = ensure(this.helperCuts, body, () => new Map<string, { attempt?: Attempt }>());
+    const { attempt: helper } = ensure(cuts, `${this.depth} ${this.onlyLikely}`, () => ({
+      attempt: this.within(func, (pruner) => {
         const attempt = pruner.attempt();
         return pruner.likelihood.hitsIn(attempt.steps).length > 0 && !alwaysHits(attempt.steps) ? attempt : undefined;
-      });
-      this.helpers.set(body, cut);
-    }
-    const helper = this.helpers.get(body);
+      }),
+    }));
     return helper && { kind: 'helper', call, helper };
   }
 

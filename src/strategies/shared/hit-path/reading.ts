@@ -3,7 +3,7 @@
 import { allOf } from '../../../analysis/answer.js';
 import type { Assumption } from '../../../analysis/assumptions.js';
 import type { Body } from '../../../analysis/code/bodies.js';
-import { findHitPath, type HitPath, type HitPathRules } from '../../../analysis/hit-paths/find.js';
+import { findHitPath, type HelperCuts, type HitPath, type HitPathRules } from '../../../analysis/hit-paths/find.js';
 import { mayAssignIn } from '../../../analysis/hit-paths/prune.js';
 import { flatten, partsOfStep, withHelpers } from '../../../analysis/hit-paths/steps.js';
 import type { Candidate, Judge } from '../../../analysis/judge.js';
@@ -16,9 +16,12 @@ export interface ReadingHitPath {
 
 export function readingRules(judge: Judge, section: Candidate): HitPathRules {
   return {
-    permits: ({ body, parts, earlier, mayAssign }) =>
-      makesOnlyPlainReads(judge, { body, parts: [...earlier, ...parts] }, { holding: section, mayAssign }).holds,
-    mayCopy: (helper) => canAddBelow(helper, section.body),
+    permits: ({ body, parts, earlier, mayAssign }) => {
+      const holding = body === section.body ? section : undefined;
+      return makesOnlyPlainReads(judge, { body, parts: [...earlier, ...parts] }, { holding, mayAssign }).holds;
+    },
+    mayCopy: canAddBelow,
+    helperCuts: judge.remember(newHelperCuts, undefined),
     mayGuard: () => true,
   };
 }
@@ -37,7 +40,11 @@ export function readingHitPath(judge: Judge, section: Candidate): ReadingHitPath
   return proof.holds ? { path, assumes: proof.assumes } : undefined;
 }
 
-function canAddBelow({ file, node }: Body, caller: Body): boolean {
+function newHelperCuts(): HelperCuts {
+  return new Map();
+}
+
+function canAddBelow({ file, node }: Body): boolean {
   const endsItsLine = /^[ \t]*(\/\/.*)?(\r?\n|$)/.test(file.text.slice(node.end, node.end + 500));
-  return endsItsLine && !file.isGenerated && (!file.isTest || caller.file.isTest);
+  return endsItsLine && !file.isGenerated && !file.isTest;
 }

@@ -43,14 +43,21 @@ export interface WrittenHitPath {
 export function writeHitPath(program: Program, path: HitPath, reader: Reader): WrittenHitPath | undefined {
   const writer = new Writer(program, path, reader);
   const statements = writer.copy();
-  return (
-    statements && {
-      statements,
-      helpers: withHelpers(path)
-        .slice(1)
-        .map((helper) => writer.helper(helper)),
-    }
+  const helpers = new Map(
+    withHelpers(path)
+      .slice(1)
+      .map((helper) => [cutOf(helper), helper]),
   );
+  return statements && { statements, helpers: [...helpers.values()].map((helper) => writer.helper(helper)) };
+}
+
+function cutOf({ body, steps }: Attempt): string {
+  const describe = (step: PathStep): string =>
+    `${step.kind === 'helper' ? cutOf(step.helper) : step.kind}${partsOfStep(step)[0]?.start ?? ''}` +
+    listsIn(step)
+      .map((list) => `(${list.map(describe).join()})`)
+      .join('');
+  return `${body.name}(${steps.map(describe).join()})`;
 }
 
 class Writer {
@@ -168,12 +175,11 @@ class Writer {
   }
 
   /** Two sections share a helper's copy if they cut it alike. */
-  private helperName({ body, steps }: Attempt): Piece {
-    const { name } = (body.node as FuncDecl).name;
-    const cut = flatten(steps).map((step) => `${step.kind}${partsOfStep(step)[0]?.start ?? ''}`);
+  private helperName(helper: Attempt): Piece {
+    const { name } = (helper.body.node as FuncDecl).name;
     return {
       member: `${name.replace(/^./u, (first) => first.toLowerCase())}Hit`,
-      key: [this.reader.word, body.name, ...cut].join(),
+      key: `${this.reader.word} ${cutOf(helper)}`,
     };
   }
 
