@@ -32,6 +32,8 @@ export interface Row {
   generated: boolean;
   /** The test or example that a generated row comes from. */
   test?: string;
+  /** For a generated row with a writer mixed in. */
+  readsPerWrite?: number;
   /** Set on a row that the user's own command printed. Its figures are here, and its `nsPerOp` may be 0. */
   workload?: { unit: string } & Sides<number>;
   role: Role;
@@ -49,7 +51,9 @@ export interface Row {
   /** The loss that this row may have: 0.05 is a speedup of 0.95. */
   tolerance: number;
   loss: Loss;
-  /** Pairs of rounds. */
+  /** Set when a launch failed, and later ones did not. It reads on from the benchmark's name. */
+  failedLaunch?: string;
+  /** Each round is one launch of each side. */
   rounds: number;
   /** Geometric means, without the rounds whose ratios are the most extreme. */
   nsPerOp: Sides<number>;

@@ -1,81 +1,144 @@
-// From rounds to the rows of the table, and to the raw results that benchstat reads.
+// From rounds to a row of the table. Its ratio is that of its two figures, and its label follows from its interval.
 
-import { geometricMean, median } from 'simple-statistics';
-import { formatResult, type Timing } from '../benchmarks/benchmark-format.js';
-import type { Machine } from '../run/model.js';
-import type { Row, Sides } from './model.js';
-import { logRatios, type Series } from './rounds.js';
-import { ALPHA, hodgesLehmann, holm, signedRankTest } from './statistics.js';
+import { geometricMean, mean, median } from 'simple-statistics';
+import type { Interval, Label, Loss, Role, Row, Sides } from './model.js';
+import { trimmed, trimmedMean } from './statistics.js';
+import type { Reading, Series } from './subject.js';
 
-export function sortSeries(series: Series[]): Series[] {
-  const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
-  return series.toSorted(
-    (a, b) =>
-      compare(a.benchmark.package.importPath, b.benchmark.package.importPath) ||
-      compare(a.benchmark.name, b.benchmark.name) ||
-      Number(a.benchmark.derived) - Number(b.benchmark.derived) ||
-      a.cpus - b.cpus,
-  );
+export const ALPHA = 0.05;
+/** A target is looked at again and again until it shows a gain, so its level is stricter. All targets share it. */
+const TARGETS_ALPHA = 0.01;
+/** A row whose interval lies within this factor of 1 is `same`. */
+export const SAME_WITHIN = 1.1;
+/** An interval may reach this far past the tolerance, or a loss close to it would never be decided. */
+const SLACK = 0.03;
+/** Tables show two decimals. A bound that prints as 1.00 must not pass for one above or below 1. */
+const ROUNDING = 0.005;
+/** The ratio that stands for a figure going from or to zero. */
+const LARGEST_RATIO = 1000;
+
+/** How rows are judged. */
+export interface Policy {
+  tolerance: number;
+  worstCaseTolerance: number;
+  minEffect: number;
 }
 
-/** One row for each series, in the same order. `patched` holds the ids of the mutexes in the patch. */
-export function summarize(series: Series[], patched: string[], minEffect: number): Row[] {
-  const pValues = holm(series.map((entry) => signedRankTest(logRatios(entry))));
-  return series.map((entry, index) => {
-    const { benchmark, cpus, pairs } = entry;
-    const { centre, low, high } = hodgesLehmann(logRatios(entry));
-    const pValue = pValues[index] ?? 1;
-    const significant = pValue < ALPHA && Math.abs(centre) >= Math.log1p(minEffect);
-    const medians = (metric: keyof Timing): Sides<number> => ({
-      before: median(pairs.map(({ before }) => before[metric])),
-      after: median(pairs.map(({ after }) => after[metric])),
-    });
-    return {
-      package: benchmark.package.importPath,
-      benchmark: benchmark.name,
-      cpus,
-      derived: benchmark.derived,
-      generated: false,
-      role: 'guard',
-      label: !significant ? 'unclear' : centre > 0 ? 'faster' : 'slower',
-      tolerance: minEffect,
-      loss: 'within',
-      mutexes: patched.filter((id) => benchmark.mutexes.has(id)),
-      speedup: Math.exp(centre),
-      interval: { low: Math.exp(low), high: Math.exp(high) },
-      pValue,
-      significant,
-      rounds: pairs.length,
-      nsPerOp: medians('nsPerOp'),
-      bytesPerOp: medians('bytesPerOp'),
-      allocsPerOp: medians('allocsPerOp'),
-    };
-  });
+/** A row that gocc made is a worst case, not the user's workload. */
+export const WORST_CASE_TOLERANCE = 0.2;
+
+export interface RowContext {
+  role: Role;
+  /** How many rows of the table are targets. */
+  targets: number;
+  /** The ids of the mutexes in the patch. */
+  patched: string[];
+  policy: Policy;
+}
+
+export function rowOf({ subject, pairs }: Series, { role, targets, patched, policy }: RowContext): Row {
+  const alpha = role === 'target' ? TARGETS_ALPHA / targets : ALPHA;
+  const { centre, low, high, pValue } = trimmedMean(pairs.map(logSpeedup), alpha);
+  const speedup = Math.exp(centre);
+  const interval = { low: Math.exp(low), high: Math.exp(high) };
+  const values = bySide(trimmed(pairs, logSpeedup), 'value', typicalValue);
+  const { name = '', unit = '' } = pairs[0]?.before ?? {};
+  const facts = {
+    package: subject.package,
+    benchmark: name,
+    cpus: subject.cpus,
+    derived: subject.derived,
+    generated: subject.generated,
+    ...(subject.test !== undefined && { test: subject.test }),
+    ...(subject.readsPerWrite !== undefined && { readsPerWrite: subject.readsPerWrite }),
+    ...(subject.isWorkload && { workload: { unit, ...values } }),
+    role,
+    mutexes: patched.filter((id) => subject.mutexes.has(id)),
+    speedup,
+    interval,
+    pValue: Math.min(1, (pValue * ALPHA) / alpha),
+    rounds: pairs.length,
+    nsPerOp: unit === 'ns/op' ? values : { before: 0, after: 0 },
+    bytesPerOp: bySide(pairs, 'bytesPerOp', median),
+    allocsPerOp: bySide(pairs, 'allocsPerOp', median),
+  };
+  const tolerance = toleranceOf(facts, policy);
+  const loss = lossOf(speedup, interval, tolerance);
+  const label = loss === 'beyond' ? 'slower' : labelOf(speedup, interval, policy.minEffect);
+  return { ...facts, label, significant: label === 'faster' || label === 'slower', tolerance, loss };
+}
+
+function logSpeedup({ before, after }: Sides<Reading>): number {
+  if (before.value === after.value) return 0;
+  const ratio = Math.min(Math.max(before.value / after.value, 1 / LARGEST_RATIO), LARGEST_RATIO);
+  return isRate(before.unit) ? -Math.log(ratio) : Math.log(ratio);
+}
+
+/** More is better in such a unit. */
+export function isRate(unit: string): boolean {
+  return unit.endsWith('/s');
+}
+
+function bySide(
+  pairs: Sides<Reading>[],
+  field: 'value' | 'bytesPerOp' | 'allocsPerOp',
+  average: (values: number[]) => number,
+): Sides<number> {
+  return {
+    before: average(pairs.map(({ before }) => before[field])),
+    after: average(pairs.map(({ after }) => after[field])),
+  };
+}
+
+/** Through logarithms, because the product of a thousand figures overflows. */
+function typicalValue(values: number[]): number {
+  return values.includes(0) ? mean(values) : Math.exp(mean(values.map(Math.log)));
+}
+
+type Reach = Pick<Row, 'mutexes' | 'bytesPerOp' | 'allocsPerOp'>;
+
+/** A patch reaches a benchmark through a lock that it takes, or through the size of a value that holds a mutex. */
+export function isTouched({ mutexes, bytesPerOp, allocsPerOp }: Reach): boolean {
+  return mutexes.length > 0 || bytesPerOp.after > bytesPerOp.before || allocsPerOp.after > allocsPerOp.before;
+}
+
+function toleranceOf(row: Reach & Pick<Row, 'derived' | 'generated'>, policy: Policy): number {
+  // Only the place of its code in memory can move a row that the patch does not reach.
+  if (!isTouched(row)) return Math.max(policy.tolerance, WORST_CASE_TOLERANCE);
+  return row.derived || row.generated ? policy.worstCaseTolerance : policy.tolerance;
+}
+
+function lossOf(speedup: number, { low, high }: Interval, tolerance: number): Loss {
+  const floor = 1 - tolerance;
+  if (speedup < floor && high < 1 - ROUNDING) return 'beyond';
+  return low >= floor - SLACK ? 'within' : 'unknown';
+}
+
+function labelOf(speedup: number, { low, high }: Interval, minEffect: number): Label {
+  if (low >= 1 + ROUNDING && speedup >= 1 + minEffect) return 'faster';
+  if (high < 1 - ROUNDING && speedup <= 1 - minEffect) return 'slower';
+  return low >= 2 - SAME_WITHIN && high <= SAME_WITHIN ? 'same' : 'unclear';
 }
 
 export function isGain(row: Row): boolean {
-  return row.significant && row.speedup > 1;
+  return row.label === 'faster';
+}
+
+export function isLoss(row: Row): boolean {
+  return row.label === 'slower';
 }
 
 export function meanSpeedup(rows: Row[]): number | undefined {
   return rows.length === 0 ? undefined : geometricMean(rows.map((row) => row.speedup));
 }
 
-/** A derived benchmark is named `BenchmarkGet/derived=parallel`. */
-export function rawResults(series: Series[], machine: Machine): Sides<string> {
-  const [goos, goarch] = machine.platform.split('/');
-  const sideOf = (side: keyof Sides<Timing>): string => {
-    const lines = series.flatMap(({ benchmark, cpus, pairs }, index) => {
-      const name = benchmark.derived ? `${benchmark.name}/derived=parallel` : benchmark.name;
-      const opensPackage = series[index - 1]?.benchmark.package !== benchmark.package;
-      return [
-        ...(opensPackage ? [`pkg: ${benchmark.package.importPath}`] : []),
-        ...pairs.map((pair) => formatResult(name, cpus, pair[side])),
-      ];
-    });
-    return lines.length === 0
-      ? ''
-      : [`goos: ${goos}`, `goarch: ${goarch}`, `cpu: ${machine.cpu}`, ...lines, ''].join('\n');
-  };
-  return { before: sideOf('before'), after: sideOf('after') };
+/** Whether two rows are of one benchmark, at any core counts. */
+export function isSameBenchmark(a: Row, b: Row): boolean {
+  return (
+    a.package === b.package &&
+    a.benchmark === b.benchmark &&
+    a.derived === b.derived &&
+    a.generated === b.generated &&
+    a.workload?.unit === b.workload?.unit
+  );
 }

@@ -1,54 +1,42 @@
-// What is worth trying: the hot, eligible sections that a benchmark runs, and the order in which to run benchmarks.
+// Which of the analysis's proposals the search gets to try.
 
-import type { Analysis, Strategy } from '../analysis/model.js';
-import type { Benchmark } from '../benchmarks/benchmark.js';
-import type { Choice } from '../edit/patch.js';
-import { choose } from '../strategies/choose.js';
-import type { Attribution } from '../profile/attribute.js';
-import type { Method } from './result.js';
+import type { Analysis, Decision, Proposal } from '../analysis/model.js';
+import type { Ranking } from '../profile/ranking.js';
+import { proposalsToTry } from '../strategies/choose.js';
+import { narrow } from '../strategies/proposals.js';
+import type { Need } from './result.js';
 
-export type Plans = Record<Strategy, Choice[]>;
-
-/** Every choice that the method allows among these sections, whether or not this machine can measure it. */
-export function plansFor(
-  analysis: Analysis,
-  sections: Set<string>,
-  wanted: Method['strategy'],
-  skip: string[] = [],
-): Plans {
-  const planOf = (strategy: Strategy): Choice[] =>
-    wanted === 'auto' || wanted === strategy
-      ? choose(analysis, { strategy, rtm: true, sections }).filter(({ mutex }) => !skip.includes(mutex))
-      : [];
-  return { portable: planOf('portable'), htm: planOf('htm') };
+export interface Selection {
+  strategy: string;
+  /** The ids of the sections that are worth patching. */
+  sections: ReadonlySet<string>;
+  skipMutexes?: string[];
 }
 
-export function isRunBy(choice: Choice, benchmarks: Benchmark[]): boolean {
-  return benchmarks.some(({ sections }) => choice.sections.some((id) => sections.has(id)));
+/** Hottest first, whether or not this machine can measure them. */
+export function candidatesOf(analysis: Analysis, ranking: Ranking, selection: Selection): Proposal[] {
+  const places = new Map(ranking.sections.map(({ id }, place) => [id, place]));
+  const placeOf = ({ sections }: Proposal): number => Math.min(...sections.map((id) => places.get(id) ?? places.size));
+  return proposalsToTry(analysis, { ...selection, rtm: true })
+    .filter(({ mutex }) => !selection.skipMutexes?.includes(mutex))
+    .flatMap(splitByNeeds)
+    .filter(({ needs }) => needs.every(isOfferable))
+    .sort((a, b) => placeOf(a) - placeOf(b));
 }
 
-/**
- * Essential are, for each mutex, the two benchmarks that spend most in its sections' lock calls, and one that locks it
- * without running them, which is a writer. The rest follow, cheapest first. A derived benchmark and its serial one stay
- * together.
- */
-export function prioritize(
-  benchmarks: Benchmark[],
-  choices: Choice[],
-  heat: Map<Benchmark, Attribution>,
-): { benchmarks: Benchmark[]; essential: Set<Benchmark> } {
-  const cheapestFirst = benchmarks.toSorted((a, b) => a.seconds - b.seconds);
-  const leaders = choices.flatMap((choice) => {
-    const share = (benchmark: Benchmark): number =>
-      choice.sections.reduce((sum, id) => sum + (heat.get(benchmark)?.sections.get(id)?.lockShare ?? 0), 0);
-    const readers = cheapestFirst.filter((b) => isRunBy(choice, [b])).sort((a, b) => share(b) - share(a));
-    const writer = cheapestFirst.find((b) => b.mutexes.has(choice.mutex) && !isRunBy(choice, [b]));
-    return [readers[0] ?? [], writer ?? [], readers[1] ?? []].flat();
-  });
-  const withTwin = (benchmark: Benchmark): Benchmark[] =>
-    benchmarks
-      .filter(({ name, package: entry }) => name === benchmark.name && entry === benchmark.package)
-      .sort((a, b) => Number(b.derived) - Number(a.derived));
-  const essential = new Set(leaders.flatMap(withTwin));
-  return { benchmarks: [...new Set([...essential, ...cheapestFirst.flatMap(withTwin)])], essential };
+/** The other assumptions are on unless the user switched them off, and that is a decision already. */
+export function isOfferable(decision: Decision): decision is Decision & Need {
+  return decision === 'exported' || decision === 'no-wait';
+}
+
+/** A section that needs a person's decision must not hold back those of its proposal that need none. */
+function splitByNeeds(proposal: Proposal): Proposal[] {
+  if (proposal.needs.length === 0 || proposal.indivisible) return [proposal];
+  const isFree = (id: string): boolean => narrow(proposal, new Set([id]))?.needs.length === 0;
+  const parts = [proposal.sections.filter(isFree), proposal.sections.filter((id) => !isFree(id))];
+  return parts.flatMap((sections) => narrow(proposal, new Set(sections)) ?? []);
+}
+
+export function keyOfPatch(patch: Proposal[]): string {
+  return JSON.stringify(patch.map(({ id, sections }) => [id, ...sections]).sort());
 }

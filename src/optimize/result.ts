@@ -1,10 +1,10 @@
 // The result of `optimize`: plain data that survives JSON. Every report is made from it alone.
 
-import type { Analysis } from '../analysis/model.js';
+import type { Assumption } from '../analysis/assumptions.js';
+import type { Analysis, Choice } from '../analysis/model.js';
 import type { Row, Sides } from '../compare/model.js';
 import type { Check, Machine, SkippedBenchmark } from '../run/model.js';
 import type { Ranking } from '../profile/ranking.js';
-import type { Choice } from '../edit/patch.js';
 
 export type { Interval, Label, Role, Row, Sides } from '../compare/model.js';
 export type { Check, CheckName, Machine, SkippedBenchmark } from '../run/model.js';
@@ -16,11 +16,11 @@ export type DropCause =
   | 'checks-failed'
   /** Its patch made a benchmark significantly slower than the tolerance allows. */
   | 'regressed'
-  /** No benchmark that locks it got faster. */
+  /** None of its targets got faster. */
   | 'no-gain'
-  /** No benchmark runs its eligible sections. */
+  /** No benchmark runs its sections in parallel. */
   | 'no-benchmark'
-  /** Only `htm` applies, and the measuring CPU has no RTM: not measured. */
+  /** Its strategy needs RTM, which the measuring CPU lacks: not measured. */
   | 'needs-rtm'
   /** Its gain could not be told from noise in the time allowed. */
   | 'undecided'
@@ -74,12 +74,15 @@ export interface Skeleton {
 
 /** The settings in force, for the report's method line and for the command that reproduces it. */
 export interface Method {
+  /** `auto`, `stdlib` or an id. */
   strategy: string;
   bench: string;
   cpus: number[];
   tests: boolean;
   tags: string[];
   allowExported: boolean;
+  /** The assumptions in force, if the user named any. */
+  assume?: Assumption[];
   include: string[];
   exclude: string[];
   budgetSeconds: number;
@@ -91,7 +94,7 @@ export interface Method {
   workload?: string;
   minEffect: number;
   minSpeedup: number;
-  /** The level of the rank test, over all rows together. */
+  /** A row's `pValue` is below this exactly when its interval leaves out 1. */
   alpha: number;
 }
 

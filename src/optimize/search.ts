@@ -1,292 +1,153 @@
-// Chooses the patch by experiment: drops each mutex that fails a check, causes a loss or gains nothing, keeps the
-// better strategy, and confirms what is left on new rounds.
+// Chooses the patch by experiment. It screens the candidates, composes the winners, confirms them on fresh rounds and
+// verifies them. Whatever gains nothing or does harm makes way for its runner-up. It returns facts: `decide` judges.
 
-import type { Benchmark } from '../benchmarks/benchmark.js';
-import type { Check } from '../run/model.js';
-import type { Row } from '../compare/model.js';
-import { isGain, meanSpeedup } from '../compare/rows.js';
-import { ALPHA } from '../compare/statistics.js';
-import { passed } from '../verify/verify.js';
-import type { Choice } from '../edit/patch.js';
-import { isRunBy } from './candidates.js';
-import type { Comparison, Experiments } from './lab.js';
-import type { DropCause, Dropped, Method, OptimizeVerdict } from './result.js';
+import type { Proposal } from '../analysis/model.js';
+import type { Measurement } from '../compare/measurement.js';
+import { isGain } from '../compare/rows.js';
+import { groupBy } from '../support/group-by.js';
+import { memoize } from '../support/memoize.js';
+import { blameForFailures, blameForHarm } from './blame.js';
+import { areRivals } from '../strategies/proposals.js';
+import { keyOfPatch } from './candidates.js';
+import { Confirmation } from './confirm.js';
+import { compare, type Lab } from './lab.js';
+import type { Check, Row } from './result.js';
+import { type Contender, screen } from './screen.js';
+import { type Setback, setback } from './setbacks.js';
 
-export interface Finding {
-  verdict: Exclude<OptimizeVerdict, 'no-candidates'>;
-  /** Empty unless the verdict is `faster`. */
-  choices: Choice[];
-  comparison?: Comparison;
+/** A patch that was confirmed and verified as a whole. */
+export interface Tested {
+  patch: Proposal[];
+  measurement: Measurement;
   checks: Check[];
-  dropped: Dropped[];
-  notes: string[];
 }
 
-type Thresholds = Pick<Method, 'tolerance' | 'worstCaseTolerance' | 'minEffect'>;
+export interface SearchOutcome {
+  best?: Tested;
+  /** Each is `best`'s patch and more, and needs a person's decision. */
+  offers: Tested[];
+  /** One for each candidate that is not in `best`, but for those that could only have been offered. */
+  setbacks: Setback[];
+}
 
-/** A mutex has to show its worth on this many of its best benchmarks. */
-const BEST_BENCHMARKS = 3;
-/** A patch moves the loops of the functions that it changes. A gain below this could come from that alone. */
-const BEYOND_LAYOUT = 1.5;
+/** @param candidates hottest first */
+export function search(lab: Lab, candidates: Proposal[]): Promise<SearchOutcome> {
+  return new Search(lab).run(candidates);
+}
 
-/** Each plan holds the choices of one strategy. A mutex may be in both. */
-export function search(lab: Experiments, plans: Choice[][], thresholds: Thresholds): Promise<Finding> {
-  return new Search(lab, thresholds).run(plans);
+interface Attempt {
+  tested?: Tested;
+  setbacks: Setback[];
 }
 
 class Search {
-  private readonly dropped: Dropped[] = [];
-  /** The rounds to show if no patch is left: those that showed a loss, or else the last. */
-  private evidence?: Comparison;
-  private checks: Check[] = [];
-  private unexplained: Row[] = [];
+  /** Kept, so that an offer goes on with the rounds that found its loss. */
+  private readonly confirmationOf = memoize(
+    (patch: Proposal[]) =>
+      new Confirmation(patch, this.lab.subjects, (entries) => compare(this.lab, [], patch, entries)),
+    keyOfPatch,
+  );
 
-  constructor(
-    private readonly lab: Experiments,
-    private readonly thresholds: Thresholds,
-  ) {}
+  constructor(private readonly lab: Lab) {}
 
-  async run(plans: Choice[][]): Promise<Finding> {
-    const survivors = new Map<Choice, Row[]>();
-    for (const plan of plans) for (const [choice, rows] of await this.screen(plan)) survivors.set(choice, rows);
-    let choices = this.betterStrategies(survivors);
-
-    while ((choices = await this.verified(choices)).length > 0) {
-      const comparison = await this.withLossesSized(choices, await this.lab.confirm(choices));
-      this.evidence = comparison;
-      const rest = await this.withoutHarm(choices, comparison);
-      if (rest.length < choices.length) {
-        choices = rest;
-        continue;
-      }
-      this.evidence = await this.controlled(choices, comparison);
-      if (benchmarksWhere(this.evidence, isGain).some((benchmark) => choices.some((c) => isRunBy(c, [benchmark])))) {
-        return this.conclude('faster', choices);
-      }
-      for (const choice of choices) this.drop(choice, 'no-gain', rowsOf(choice, this.evidence));
-      break;
+  async run(candidates: Proposal[]): Promise<SearchOutcome> {
+    const plain = candidates.filter(({ needs }) => needs.length === 0);
+    const { tested: best, setbacks } = await this.choose([], plain);
+    const base = best?.patch ?? [];
+    const offers = [await this.despiteLoss(base, setbacks)];
+    const gated = candidates.filter((candidate) => candidate.needs.length > 0 && fitsIn(base, candidate));
+    for (const group of groupBy(gated, ({ needs }) => needs.join()).values()) {
+      const attempt = await this.choose(base, group);
+      offers.push(attempt.tested ?? (await this.despiteLoss(base, attempt.setbacks)));
     }
-    const causes = new Set(this.dropped.map(({ cause }) => cause));
-    if (causes.has('regressed')) return this.conclude('regressed', []);
-    if (causes.has('no-gain')) return this.conclude('no-gain', []);
-    return this.conclude(causes.has('checks-failed') ? 'checks-failed' : 'no-benchmarks', []);
+    return { best, offers: offers.filter((offer) => offer !== undefined), setbacks };
   }
 
-  private conclude(verdict: Finding['verdict'], choices: Choice[]): Finding {
-    const bystanders = (this.evidence?.rows ?? []).filter((row) => row.significant && !isTouched(row));
-    const namesOf = (rows: Row[]): string[] => [...new Set(rows.map((row) => row.benchmark))];
-    const notes = [
-      ...namesOf(bystanders).map(
-        (name) => `${name} runs no patched code, so its change is put down to where its code and data lie in memory.`,
-      ),
-      ...namesOf(this.unexplained).map(
-        (name) => `A small gain of ${name} is not counted, because switching elision off did not clearly undo it.`,
-      ),
-    ];
-    return { verdict, choices, comparison: this.evidence, checks: this.checks, dropped: this.dropped, notes };
+  private async choose(base: Proposal[], candidates: Proposal[]): Promise<Attempt> {
+    const screening = await screen(this.lab, candidates);
+    const { tested, setbacks } = await this.settle(base, screening.contenders, { allowLoss: false });
+    return { tested, setbacks: [...screening.setbacks, ...setbacks] };
   }
 
-  /** A small gain stays significant only if switching elision off takes it away again. */
-  private async controlled(choices: Choice[], comparison: Comparison): Promise<Comparison> {
-    const isInDoubt = (row: Row): boolean => isGain(row) && row.mutexes.length > 0 && row.interval.low < BEYOND_LAYOUT;
-    const benchmarks = benchmarksWhere(comparison, isInDoubt, (a, b) => b.speedup - a.speedup);
-    if (benchmarks.length === 0) return comparison;
-    const control = await this.lab.control(choices, benchmarks);
-    // The size of the gain is already known, so half the least effect will do to show its cause.
-    const explained = control.rows.filter(
-      (row) => row.interval.low > 1 && row.speedup >= 1 + this.thresholds.minEffect / 2,
+  /** Tries again with those that gained, but were dropped for a loss. */
+  private async despiteLoss(base: Proposal[], setbacks: Setback[]): Promise<Tested | undefined> {
+    const lossy = setbacks.filter(
+      ({ candidate, cause, rows }) => cause === 'regressed' && rows.some(isGain) && fitsIn(base, candidate),
     );
-    this.unexplained = comparison.rows.filter(
-      (row) => isInDoubt(row) && !explained.some((other) => isSameRow(other, row)),
-    );
-    const rows = comparison.rows.map((row) => (this.unexplained.includes(row) ? { ...row, significant: false } : row));
-    return { ...comparison, rows };
+    // Of two rivals, a person would sooner accept the smaller loss.
+    const worstOf = ({ rows }: Setback): number => Math.min(...rows.map(({ speedup }) => speedup));
+    lossy.sort((a, b) => worstOf(b) - worstOf(a));
+    return (await this.settle(base, lossy, { allowLoss: true })).tested;
   }
 
-  private drop(choice: Choice, cause: DropCause, rows: Row[], failures: string[] = []): void {
-    this.dropped.push({ ...choice, cause, rows, failures });
+  /** Adds to `base` the best contenders that hold. */
+  private async settle(base: Proposal[], contenders: Contender[], rules: { allowLoss: boolean }): Promise<Attempt> {
+    const setbacks: Setback[] = [];
+    for (;;) {
+      const left = contenders.filter(({ candidate }) => !setbacks.some((out) => out.candidate === candidate));
+      const added = compose(left.map(({ candidate }) => candidate));
+      if (added.length === 0) return { setbacks };
+      const attempt = await this.test(base, added, { ...rules, isLastChance: left.length === 1 });
+      setbacks.push(...attempt.setbacks);
+      if (!attempt.tested) continue;
+      const runnersUp = left
+        .filter(({ candidate }) => !added.includes(candidate))
+        .map(({ candidate, rows }) => setback(candidate, 'other-strategy-better', { rows }));
+      return { tested: attempt.tested, setbacks: [...setbacks, ...runnersUp] };
+    }
   }
 
-  /** Halves a failing patch until the mutexes to blame are alone. What is returned has passed as a whole. */
-  private async verified(choices: Choice[]): Promise<Choice[]> {
-    let accepted: Choice[] = [];
-    const admit = async (group: Choice[]): Promise<void> => {
-      const checks = await this.lab.verify([...accepted, ...group]);
-      if (passed(checks) || accepted.length === 0) this.checks = checks;
-      if (passed(checks)) {
-        accepted = [...accepted, ...group];
-      } else if (group.length > 1) {
-        await admit(group.slice(0, group.length >> 1));
-        await admit(group.slice(group.length >> 1));
-      } else {
-        const failures = checks.flatMap((check) => check.newFailures);
-        for (const choice of group) this.drop(choice, 'checks-failed', [], failures);
-      }
+  /** Either the patch holds, or at least one of `added` has a setback. */
+  private async test(
+    base: Proposal[],
+    added: Proposal[],
+    { allowLoss, isLastChance }: { allowLoss: boolean; isLastChance: boolean },
+  ): Promise<Attempt> {
+    const { lab } = this;
+    const { budget } = lab.keeping;
+    const patch = [...base, ...added];
+    const confirmation = this.confirmationOf(patch);
+
+    let measurement = await confirmation.timeTargets(isLastChance ? budget.left : budget.left / 3);
+    if (measurement.broken.length === 0) {
+      const idle = added.flatMap((candidate) => lackOfGain(candidate, confirmation, measurement));
+      if (idle.length > 0) return { setbacks: idle };
+      measurement = await confirmation.timeGuards(() => budget.left, { stopAtLoss: !allowLoss });
+    }
+    const isLost = (row: Row): boolean => !allowLoss && row.loss === 'beyond';
+    const withGains = (blamed: Setback): Setback => {
+      const gains = confirmation.targetRowsOf(blamed.candidate, measurement).filter(isGain);
+      return { ...blamed, rows: [...gains, ...blamed.rows] };
     };
-    if (choices.length > 0) await admit(choices);
-    return accepted;
-  }
+    const harmful = await blameForHarm(lab, added, measurement, isLost);
+    if (harmful.length > 0) return { setbacks: harmful.map(withGains) };
+    // A target goes on as a guard, and those rounds can take a narrow gain back.
+    const idle = added.flatMap((candidate) => lackOfGain(candidate, confirmation, measurement));
+    if (idle.length > 0) return { setbacks: idle };
 
-  /** The choices of a plan that gain something and harm nothing, each with the rows that it is in. */
-  private async screen(plan: Choice[]): Promise<Map<Choice, Row[]>> {
-    let choices = plan;
-    while ((choices = await this.verified(choices)).length > 0) {
-      const comparison = await this.lab.screen(choices);
-      if (!this.dropped.some(({ cause }) => cause === 'regressed')) this.evidence = comparison;
-      // Among many rows some look bad by chance, so a loss has to show again before it costs a mutex its place.
-      const looksLost = (row: Row): boolean => row.speedup < this.floorOf(row);
-      const suspects = benchmarksWhere(comparison, looksLost, (a, b) => a.speedup - b.speedup);
-      const second =
-        suspects.length > 0 && comparison.broken.length === 0
-          ? await this.withLossesSized(choices, await this.lab.examine([], choices, suspects))
-          : comparison;
-      const rest = await this.withoutHarm(choices, second);
-      if (rest.length === choices.length) return this.gainful(choices, comparison);
-      this.evidence = overlay(comparison, second);
-      choices = rest;
-    }
-    return new Map();
-  }
-
-  private floorOf(row: Row): number {
-    return 1 - (row.derived ? this.thresholds.worstCaseTolerance : this.thresholds.tolerance);
-  }
-
-  private isLoss(row: Row): boolean {
-    return row.pValue < ALPHA && row.speedup < this.floorOf(row) && isTouched(row);
-  }
-
-  /** Noise can push a loss of 2% past the tolerance. Where the interval leaves that open, more rounds decide. */
-  private async withLossesSized(choices: Choice[], comparison: Comparison): Promise<Comparison> {
-    const mayBeTolerable = (row: Row): boolean => this.isLoss(row) && row.interval.high >= this.floorOf(row);
-    const benchmarks = benchmarksWhere(comparison, mayBeTolerable);
-    return benchmarks.length > 0 ? this.lab.extend(choices, comparison, benchmarks) : comparison;
-  }
-
-  private looksGained(row: Row): boolean {
-    return row.interval.low > 1 && row.speedup >= 1 + this.thresholds.minEffect;
-  }
-
-  /** Drops at least one choice if the comparison shows a loss or a broken benchmark. */
-  private async withoutHarm(choices: Choice[], comparison: Comparison): Promise<Choice[]> {
-    const harmed = [
-      ...comparison.broken.map(({ benchmark }) => benchmark),
-      ...benchmarksWhere(comparison, (row) => this.isLoss(row)),
-    ];
-    if (harmed.length === 0) return choices;
-    const suspectsOf = (benchmark: Benchmark): Choice[] => {
-      const locked = choices.filter((choice) => benchmark.mutexes.has(choice.mutex));
-      return locked.length > 0 ? locked : choices;
-    };
-    const guilty = new Set<Choice>();
-    const convict = (choice: Choice, evidence: Comparison, benchmarks: Benchmark[]): void => {
-      const rows = rowsFor(benchmarks, evidence).filter((row) => this.isLoss(row));
-      const broken = evidence.broken.filter(({ benchmark }) => benchmarks.includes(benchmark));
-      const failures = broken.map(({ benchmark, failure }) => `${benchmark.name} ${failure}`);
-      if (rows.length + failures.length === 0) return;
-      guilty.add(choice);
-      this.drop(choice, failures.length > 0 ? 'checks-failed' : 'regressed', rows, failures);
-    };
-
-    for (const choice of choices) {
-      convict(
-        choice,
-        comparison,
-        harmed.filter((b) => suspectsOf(b).every((suspect) => suspect === choice)),
-      );
-    }
-    const unexplained = harmed.filter((benchmark) => !suspectsOf(benchmark).some((suspect) => guilty.has(suspect)));
-    const alone = new Map<Choice, number>();
-    for (const choice of choices) {
-      const benchmarks = unexplained.filter((benchmark) => suspectsOf(benchmark).includes(choice));
-      if (benchmarks.length === 0) continue;
-      const own = await this.lab.examine([], [choice], benchmarks);
-      alone.set(choice, meanSpeedup(own.rows) ?? 0);
-      convict(choice, own, benchmarks);
-    }
-    // Small losses can add up to one that no single mutex causes. The one that does worst alone goes first.
-    const [worst] = [...alone].sort(([, a], [, b]) => a - b);
-    if (guilty.size === 0 && worst) convict(worst[0], comparison, unexplained);
-    return choices.filter((choice) => !guilty.has(choice));
-  }
-
-  private async gainful(choices: Choice[], comparison: Comparison): Promise<Map<Choice, Row[]>> {
-    const kept = new Map(choices.map((choice) => [choice, rowsOf(choice, comparison)]));
-    const reject = (choice: Choice, rows: Row[]): void => {
-      kept.delete(choice);
-      this.drop(choice, rows.length > 0 ? 'no-gain' : 'no-benchmark', rows);
-    };
-    for (const [choice, rows] of kept) if (!rows.some((row) => this.looksGained(row))) reject(choice, rows);
-
-    // A mutex that only shares a faster benchmark with another has to show that the patch is slower without it.
-    for (const [choice, rows] of [...kept].reverse()) {
-      const others = [...kept.keys()].filter((other) => other !== choice);
-      const gains = rows.filter((row) => this.looksGained(row));
-      if (gains.some((row) => !others.some((other) => row.mutexes.includes(other.mutex)))) continue;
-      const best = benchmarksWhere(
-        comparison,
-        (row) => gains.includes(row),
-        (a, b) => b.speedup - a.speedup,
-      );
-      const running = best.filter((benchmark) => isRunBy(choice, [benchmark]));
-      const benchmarks = (running.length > 0 ? running : best).slice(0, BEST_BENCHMARKS);
-      const own = await this.lab.examine(others, [...kept.keys()], benchmarks);
-      if (!own.rows.some((row) => this.looksGained(row))) reject(choice, own.rows);
-    }
-    return kept;
-  }
-
-  private betterStrategies(survivors: Map<Choice, Row[]>): Choice[] {
-    const kept = new Map<string, Choice>();
-    for (const [choice, rows] of survivors) {
-      const rival = kept.get(choice.mutex);
-      const rivalRows = (rival && survivors.get(rival)) ?? [];
-      const score = (own: Row[], other: Row[]): number =>
-        meanSpeedup(own.filter((row) => other.some((entry) => isSameRow(entry, row)))) ?? 0;
-      if (rival && score(rows, rivalRows) <= score(rivalRows, rows)) {
-        this.drop(choice, 'other-strategy-better', rows);
-      } else {
-        if (rival) this.drop(rival, 'other-strategy-better', rivalRows);
-        kept.set(choice.mutex, choice);
-      }
-    }
-    return [...kept.values()];
+    const failing = await blameForFailures(lab, base, added);
+    if (failing.length > 0) return { setbacks: failing.map(withGains) };
+    return { tested: { patch, measurement, checks: (await lab.verify(patch)).checks }, setbacks: [] };
   }
 }
 
-/** A patch reaches a benchmark through a lock that it takes, or through the size of a value that holds a mutex. */
-function isTouched(row: Row): boolean {
-  const { bytesPerOp, allocsPerOp } = row;
-  return row.mutexes.length > 0 || bytesPerOp.after > bytesPerOp.before || allocsPerOp.after > allocsPerOp.before;
+function fitsIn(patch: Proposal[], candidate: Proposal): boolean {
+  return !patch.some((member) => areRivals(member, candidate));
 }
 
-function isSameRow(a: Row, b: Row): boolean {
-  return a.package === b.package && a.benchmark === b.benchmark && a.derived === b.derived && a.cpus === b.cpus;
+/** Each candidate, in order, that is no rival of one already taken. */
+function compose(candidates: Proposal[]): Proposal[] {
+  const patch: Proposal[] = [];
+  for (const candidate of candidates) if (fitsIn(patch, candidate)) patch.push(candidate);
+  return patch;
 }
 
-function rowsOf(choice: Choice, { rows }: Comparison): Row[] {
-  return rows.filter((row) => row.mutexes.includes(choice.mutex));
-}
-
-function rowsFor(benchmarks: Benchmark[], { rows, series }: Comparison): Row[] {
-  return rows.filter((_, index) => benchmarks.some((benchmark) => benchmark === series[index]?.benchmark));
-}
-
-function benchmarksWhere(
-  { rows, series }: Comparison,
-  test: (row: Row) => boolean,
-  order?: (a: Row, b: Row) => number,
-): Benchmark[] {
-  const matching = order ? rows.filter(test).sort(order) : rows.filter(test);
-  return [...new Set(matching.flatMap((row) => series[rows.indexOf(row)]?.benchmark ?? []))];
-}
-
-/** The first comparison, with the rows that the second measured again in place of its own. */
-function overlay(first: Comparison, second: Comparison): Comparison {
-  const again = first.rows.map((row) => second.rows.findIndex((other) => isSameRow(other, row)));
-  return {
-    ...first,
-    rows: first.rows.map((row, index) => second.rows[again[index] ?? -1] ?? row),
-    series: first.series.map((series, index) => second.series[again[index] ?? -1] ?? series),
-  };
+function lackOfGain(candidate: Proposal, confirmation: Confirmation, evidence: Measurement): Setback[] {
+  const gain = confirmation.gainOf(candidate, evidence);
+  if (gain === 'shown') return [];
+  const rows = confirmation.targetRowsOf(candidate, evidence);
+  const because = (cause: Setback['cause']): Setback[] => [setback(candidate, cause, { rows, evidence })];
+  if (rows.length === 0) return because('no-benchmark');
+  if (gain === 'undecided') return because('undecided');
+  return because(gain === 'none' && rows.some(({ loss }) => loss === 'beyond') ? 'regressed' : 'no-gain');
 }

@@ -7,6 +7,8 @@ type Lacking<T, Later extends keyof T> = Omit<T, Later> & Partial<Pick<T, Later>
 type StoredRow = Lacking<Row, 'generated' | 'role' | 'label' | 'tolerance' | 'loss'>;
 export type StoredResult = Lacking<OptimizeResult, 'undecided' | 'skippedGuards' | 'offers' | 'earlier'>;
 
+const NO_PROPOSALS = { proposals: [], patches: [], problems: [], digests: {}, inputs: { files: {}, directories: {} } };
+
 /** A result of today's comes back as it is. */
 export function upgradeResult(stored: StoredResult): OptimizeResult {
   const { tolerance } = stored.method;
@@ -25,6 +27,7 @@ export function upgradeResult(stored: StoredResult): OptimizeResult {
     offers: [],
     earlier: [],
     ...stored,
+    analysis: { ...NO_PROPOSALS, ...stored.analysis },
     method: { ...stored.method, worstCaseTolerance: stored.method.worstCaseTolerance ?? tolerance },
     rows: stored.rows.map(upgradeRow),
     dropped: stored.dropped.map((dropped) => ({ ...dropped, rows: dropped.rows.map(upgradeRow) })),

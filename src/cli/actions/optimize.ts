@@ -1,20 +1,24 @@
-import { access, constants, mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Patch } from '../../edit/patch.js';
 import { optimize } from '../../optimize/optimize.js';
 import type { OptimizeResult } from '../../optimize/result.js';
+import { type NextStep, nextStep } from '../../report/optimize/commands.js';
 import { optimizeJson } from '../../report/optimize/json.js';
 import { optimizeMarkdown } from '../../report/optimize/markdown.js';
 import { optimizeText } from '../../report/optimize/text.js';
+import { shellCommand } from '../../report/shell.js';
+import { requireUnchanged } from '../../strategies/inputs.js';
 import { rewrite } from '../../strategies/rewrite.js';
-import { messageOf, UserError } from '../../support/errors.js';
-import type { MeasureFlags, PatchFlags } from '../flags.js';
+import { UserError } from '../../support/errors.js';
+import type { MeasureFlags, PatchFlags, ReportFlags } from '../flags.js';
 import { interruption } from '../interruption.js';
 import { jsonText, tell, terminalOptions } from '../output.js';
 import { withProgress } from '../progress.js';
 import { resolveTarget, type Target } from '../target.js';
 import { applyCommand, writePatch } from './deliver.js';
+import { PATCH_FILE, prepareToSave, save } from './save.js';
 
-export interface OptimizeFlags extends PatchFlags, MeasureFlags {
+export interface OptimizeFlags extends PatchFlags, MeasureFlags, ReportFlags {
   save?: string;
   format: 'text' | 'markdown' | 'json';
 }
@@ -26,55 +30,53 @@ export async function runOptimize(argument: string, flags: OptimizeFlags): Promi
   const result = await withProgress((onProgress) => optimize(target.dir, { ...target.options, onProgress, signal }));
   signal.throwIfAborted();
 
-  process.stdout.write(format(result, flags.format, target.shownDir));
-  if (flags.save !== undefined) await save(result, flags.save, target.shownDir);
-  if (result.verdict === 'faster') await offerPatch(target, result, flags);
-  else if (flags.write) tell('No file was changed, because no patch was faster.');
-}
-
-function format(result: OptimizeResult, name: OptimizeFlags['format'], dir: string): string {
-  switch (name) {
-    case 'text':
-      return optimizeText(result, { ...terminalOptions(dir), exactDiff: !process.stdout.isTTY });
-    case 'markdown':
-      return optimizeMarkdown(result, { dir, includeDiff: true });
-    case 'json':
-      return jsonText(optimizeJson(result, { dir }));
-  }
-}
-
-/** Fails before minutes of measuring, not after. */
-async function prepareToSave(directory: string): Promise<void> {
-  try {
-    await mkdir(directory, { recursive: true });
-    await access(directory, constants.W_OK);
-  } catch (cause) {
-    throw new UserError(
-      `Cannot save to ${directory}: ${messageOf(cause)}`,
-      'Give --save a directory that you can write to.',
-      { cause },
-    );
-  }
-}
-
-async function save(result: OptimizeResult, directory: string, dir: string): Promise<void> {
-  const files = {
-    'patch.diff': result.diff,
-    'report.md': format(result, 'markdown', dir),
-    'report.json': format(result, 'json', dir),
-    'before.txt': result.raw.before,
-    'after.txt': result.raw.after,
+  // Minutes of measuring are reported and saved even if their patch turns out not to fit.
+  const isWanted = result.verdict === 'faster' && (flags.write || flags.save !== undefined);
+  const patch = isWanted ? await currentPatch(result) : undefined;
+  const next = nextStepOf(target, result, flags, patch instanceof UserError ? undefined : patch);
+  const dir = target.shownDir;
+  const formats = {
+    text: () =>
+      optimizeText(result, { ...terminalOptions(dir), exactDiff: !process.stdout.isTTY, all: flags.all, next }),
+    markdown: () => optimizeMarkdown(result, { dir, includeDiff: true, next }),
+    json: () => jsonText(optimizeJson(result, { dir })),
   };
-  for (const [name, text] of Object.entries(files)) await writeFile(join(directory, name), text);
-  tell(`Saved the results in ${directory}.`);
+  process.stdout.write(formats[flags.format]());
+  if (flags.save !== undefined) await save(flags.save, result, { markdown: formats.markdown(), json: formats.json() });
+
+  if (patch instanceof UserError) throw patch;
+  if (patch && flags.write) await writePatch(target, patch, result.analysis);
+  else if (patch) tell(`To apply the patch, run: ${next.command}`);
+  else if (result.verdict === 'faster') tell('No file was changed. To apply the patch, add --write.');
+  else if (flags.write) tell(`No file was changed, because ${whyNothingIsWritten(result)}.`);
 }
 
-async function offerPatch(target: Target, result: OptimizeResult, flags: OptimizeFlags): Promise<void> {
-  if (!flags.write && flags.save === undefined) return tell('No file was changed. To apply the patch, add --write.');
-  const patch = await rewrite(result.analysis, result.choices);
-  if (patch.diff !== result.diff) {
-    throw new UserError('The files changed while gocc was measuring, so its patch no longer fits.', 'Run it again.');
+function whyNothingIsWritten({ offers }: OptimizeResult): string {
+  return offers[0] ? `the offer needs ${shellCommand(offers[0].flags)}` : 'no patch was faster';
+}
+
+/** The proof holds only for the files that it read, and any of them may have changed during the run. */
+async function currentPatch(result: OptimizeResult): Promise<Patch | UserError> {
+  try {
+    requireUnchanged(result.analysis);
+    const patch = await rewrite(result.analysis, result.choices);
+    if (patch.diff === result.diff) return patch;
+    return new UserError('The files changed while gocc was measuring, so its patch no longer fits.', 'Run it again.');
+  } catch (error) {
+    if (error instanceof UserError) return error;
+    throw error;
   }
-  if (flags.write) return writePatch(target, patch);
-  tell(`To apply the patch, run: ${applyCommand(target, patch, join(flags.save ?? '', 'patch.diff'))}`);
+}
+
+function nextStepOf(target: Target, result: OptimizeResult, flags: OptimizeFlags, patch: Patch | undefined): NextStep {
+  const dir = target.shownDir;
+  if (!patch) return nextStep(result, dir);
+  if (!flags.write) {
+    return { purpose: 'To apply the patch', command: applyCommand(target, patch, join(flags.save ?? '', PATCH_FILE)) };
+  }
+  const where = dir === '.' ? [] : [dir.startsWith('-') ? `./${dir}` : dir];
+  return {
+    purpose: 'To keep the patch right, run this in CI',
+    command: shellCommand(['gocc', 'analyze', ...where, '--check']),
+  };
 }

@@ -1,38 +1,40 @@
-// For each patched mutex, what changes and why that is safe.
+// For each part of the patch, what changes and why that is safe, in its strategy's words.
 
-import type { OptimizeResult } from '../../optimize/result.js';
-import type { Choice } from '../../edit/patch.js';
-import { sectionLine } from '../analyze/items.js';
+import type { Choice, Proposal } from '../../analysis/model.js';
+import { meanSpeedup } from '../../compare/rows.js';
+import type { Dropped, OptimizeResult } from '../../optimize/result.js';
+import { PRICE_OF_RUNTIME } from '../../optimize/screen.js';
+import { strategyNamed } from '../../strategies/list.js';
+import { addsRuntime, explain, narrow } from '../../strategies/proposals.js';
 import { rankedSections, type SectionWithRank } from '../analyze/sections.js';
-import { type Block, firstOf, type Item, list, paragraph, part } from '../document.js';
+import { type Block, firstOf, type Item, type Line, list, paragraph, part } from '../document.js';
+import { count, listed, times } from '../text.js';
+import { splitDiff } from './diff.js';
 import { mutexLine } from './mutexes.js';
+
+const MOST_FUNCTIONS = 3;
 
 export function changesBlocks(result: OptimizeResult, most: number): Block[] {
   if (result.choices.length === 0) return [];
-  const sections = rankedSections(result);
-  const items = result.choices.map((choice): Item => {
-    const elided = sections.filter((section) => choice.sections.includes(section.id));
+  const proposals = result.choices.map((choice) => proposalOf(result, choice));
+  const items = proposals.map((proposal): Item => {
+    const explanation = explain(result.analysis, proposal);
+    const sections = sectionsOf(result, proposal).map((section): Item => {
+      const line = [{ place: section }, ' ', { code: section.function }, shareText(result, section)];
+      return { line: [...line, `: ${explanation.proof(section)}`] };
+    });
     return {
-      line: [...mutexLine(result.analysis, choice.mutex), change(result, choice)],
-      children: firstOf(
-        elided.map((section) => ({ line: [...sectionLine(section), proof(section, choice)] })),
-        most,
-      ),
+      line: [...mutexLine(result.analysis, proposal.mutex), ` ${explanation.change}`],
+      children: [...firstOf(sections, most), ...runnerUpItems(result, proposal)],
     };
   });
-  const restsOnProof = result.choices.some(
-    ({ strategy, sections: ids }) =>
-      strategy === 'portable' && sections.some(({ id, mode }) => mode === 'Lock' && ids.includes(id)),
-  );
+  const cautions = new Set(proposals.flatMap((proposal) => explain(result.analysis, proposal).caution ?? []));
   return part('What changes, and why it is safe', [
     ...list(items, most),
     paragraph(
-      'The runtime is copied to ',
-      { code: 'internal/optilib' },
-      ', so the module gains no dependency. ',
-      { code: 'GOCC_ELISION=off' },
-      ' in the environment brings the plain locks back without a rebuild. ',
-      restsOnProof ? 'A write that is later added to a read-only section would be a data race: ' : '',
+      ...runtimeLine(result),
+      assumptionsText(proposals),
+      [...cautions].map((caution) => `${caution} `).join(''),
       { code: 'gocc analyze --check' },
       ' proves the patched sections again in CI, and ',
       { code: 'gocc revert' },
@@ -41,24 +43,84 @@ export function changesBlocks(result: OptimizeResult, most: number): Block[] {
   ]);
 }
 
-function change({ analysis, method }: OptimizeResult, choice: Choice): string {
-  if (choice.strategy === 'htm') {
-    return ' keeps its type. The sections below run as hardware transactions: the CPU undoes one that meets a conflict, and without Intel RTM they take the lock.';
-  }
-  const mutex = analysis.mutexes.find(({ id }) => id === choice.mutex);
-  const type = `optilib.${mutex?.kind ?? 'Mutex'}`;
-  const reach = method.allowExported
-    ? 'No code in this module can tell; the settings allow it even where other modules can name the mutex.'
-    : 'No other module can name it, and no code in this one can tell.';
-  const typeChange = mutex?.converted
-    ? `is already an ${type}.`
-    : `becomes an ${type}, a drop-in replacement. ${reach}`;
-  return ` ${typeChange} The readers below no longer contend for the lock, and a writer still waits for them.`;
+/** One item for each part of the patch. */
+export function shortChangesBlocks(result: OptimizeResult, most: number): Block[] {
+  const proposals = result.choices.map((choice) => proposalOf(result, choice));
+  const items = proposals.map((proposal): Item => {
+    const sections = sectionsOf(result, proposal);
+    const names = [...new Set(sections.map((section) => section.function))];
+    const more = names.length > MOST_FUNCTIONS ? [`${names.length - MOST_FUNCTIONS} more`] : [];
+    const where =
+      listed([...names.slice(0, MOST_FUNCTIONS), ...more]) + (sections[0] ? shareText(result, sections[0]) : '');
+    const how = `${proposal.strategy}${proposal.hitPaths ? ' with a hit path' : ''}`;
+    return {
+      line: [
+        ...mutexLine(result.analysis, proposal.mutex),
+        ` in ${where}, by ${how}: ${strategyNamed(proposal.strategy).description}.`,
+      ],
+      children: runnerUpItems(result, proposal),
+    };
+  });
+  const assumptions = assumptionsText(proposals);
+  return part('What changes', [...list(items, most), ...(assumptions === '' ? [] : [paragraph(assumptions)])]);
 }
 
-function proof({ mode }: SectionWithRank, { strategy }: Choice): string {
-  if (strategy === 'htm') return ': nothing that it reaches does I/O, blocks or otherwise aborts a transaction.';
-  return mode === 'RLock'
-    ? ': already a reader, and nothing that it reaches is known to block or to touch this mutex.'
-    : ': takes Lock, but nothing that it reaches writes shared memory or synchronises, so an overlap cannot show.';
+/** A stored result may have lost its proposals, and one from the first release never had any. */
+function proposalOf({ analysis }: OptimizeResult, choice: Choice): Proposal {
+  const whole = analysis.proposals.find(({ id }) => id === choice.id);
+  const blank = { id: '', hitPaths: false, claims: [], assumes: [], needs: [], plan: [] };
+  return (whole && narrow(whole, new Set(choice.sections))) ?? { ...blank, ...choice };
+}
+
+function sectionsOf(result: OptimizeResult, { sections }: Choice): SectionWithRank[] {
+  return rankedSections(result).filter(({ id }) => sections.includes(id));
+}
+
+/** A microbenchmark's share must not read as that of production. */
+function shareText({ ranking: { profiles } }: OptimizeResult, { cpuShare, waitShare }: SectionWithRank): string {
+  const [kind, share] = cpuShare ? (['cpu', cpuShare] as const) : (['mutex', waitShare] as const);
+  if (!share) return '';
+  const ofKind = profiles.filter((profile) => (profile.kind === 'cpu') === (kind === 'cpu'));
+  const whose = ofKind.length === 1 ? ofKind[0]?.name : 'one of your profiles';
+  const source = ofKind.some(({ origin }) => origin === 'recorded') ? 'a benchmark, not in production' : whose;
+  return ` (${(share * 100).toFixed(share < 0.1 ? 1 : 0)}% of ${kind === 'cpu' ? 'CPU' : 'lock waits'} in ${source})`;
+}
+
+function runnerUpItems({ dropped }: OptimizeResult, chosen: Proposal): Item[] {
+  const runnerUp = dropped.find(({ mutex, cause }) => mutex === chosen.mutex && cause === 'other-strategy-better');
+  return runnerUp ? [{ line: [runnerUpText(runnerUp, chosen)] }] : [];
+}
+
+function runnerUpText(runnerUp: Dropped, chosen: Proposal): string {
+  const speedup = meanSpeedup(runnerUp.rows);
+  const figure = speedup === undefined ? '' : `, at ${times(speedup)} in a short first timing`;
+  const rule =
+    addsRuntime(runnerUp) && !addsRuntime(chosen)
+      ? ` It adds a runtime, so it would have to be ${PRICE_OF_RUNTIME} times as fast as this.`
+      : '';
+  return `Runner-up: ${runnerUp.strategy}${figure}.${rule}`;
+}
+
+function runtimeLine({ choices, diff }: OptimizeResult): Line {
+  if (!choices.some(addsRuntime)) return ['The patch uses the standard library alone. '];
+  const { runtime } = splitDiff(diff);
+  const size = runtime.length > 0 ? ` (${count(runtime.length, 'file')})` : '';
+  return [
+    'The runtime is copied to ',
+    { code: 'internal/optilib' },
+    `${size}, so the module gains no dependency. `,
+    { code: 'GOCC_ELISION=off' },
+    ' in the environment switches it off without a rebuild. ',
+  ];
+}
+
+const ASSUMED: Record<Proposal['assumes'][number], string> = {
+  clock: 'sections that read the clock do not order themselves by it',
+  private: 'other modules neither copy the struct nor reach its unexported fields by reflection',
+  'no-wait': 'no caller uses a reader to wait for a writer that leaves its value unchanged',
+};
+
+function assumptionsText(proposals: Proposal[]): string {
+  const names = [...new Set(proposals.flatMap(({ assumes }) => assumes))];
+  return names.length === 0 ? '' : `It assumes ${listed(names.map((name) => `that ${ASSUMED[name]} (${name})`))}. `;
 }

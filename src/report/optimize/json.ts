@@ -1,26 +1,28 @@
 // The output of `optimize --format json`. Its fields are a promise to users.
 
-import type { Position, Strategy } from '../../analysis/model.js';
-import type { DropCause, OptimizeResult, Row } from '../../optimize/result.js';
-import type { Choice } from '../../edit/patch.js';
+import type { Choice, Position } from '../../analysis/model.js';
+import type { DropCause, Offer, OptimizeResult, Row } from '../../optimize/result.js';
 import { type AnalyzeJson, analyzeJson } from '../analyze/json.js';
 import { positionOf } from '../places.js';
-import { reproduceCommand } from './method.js';
+import { reproduceCommand } from './commands.js';
 import { verdictSentence } from './verdict.js';
 
 export interface MutexJson {
   mutex: string;
-  strategy: Strategy;
+  strategy: string;
   sections: Position[];
 }
 
 type Unchanged =
   | 'verdict'
+  | 'undecided'
   | 'rows'
   | 'geomean'
   | 'diff'
   | 'checks'
   | 'skippedBenchmarks'
+  | 'skippedGuards'
+  | 'earlier'
   | 'skeleton'
   | 'machine'
   | 'method'
@@ -34,6 +36,8 @@ export interface OptimizeJson extends Pick<OptimizeResult, Unchanged> {
   /** What `diff` elides. */
   patched: MutexJson[];
   dropped: (MutexJson & { cause: DropCause; failures: string[]; rows: Row[] })[];
+  /** Each `patched` holds what the offer adds to the patch. */
+  offers: (Omit<Offer, 'choices'> & { patched: MutexJson[] })[];
   /** The command that measures it again. */
   command: string;
   analysis: AnalyzeJson;
@@ -50,6 +54,7 @@ export function optimizeJson(result: OptimizeResult, options: { dir?: string } =
   return {
     version: 1,
     verdict: result.verdict,
+    undecided: result.undecided,
     summary: verdictSentence(result),
     rows: result.rows,
     geomean: result.geomean,
@@ -61,8 +66,11 @@ export function optimizeJson(result: OptimizeResult, options: { dir?: string } =
       failures: dropped.failures,
       rows: dropped.rows,
     })),
+    offers: result.offers.map(({ choices, ...offer }) => ({ ...offer, patched: choices.map(mutexJson) })),
+    earlier: result.earlier,
     checks: result.checks,
     skippedBenchmarks: result.skippedBenchmarks,
+    skippedGuards: result.skippedGuards,
     skeleton: result.skeleton,
     machine: result.machine,
     method: result.method,

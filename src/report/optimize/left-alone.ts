@@ -1,3 +1,4 @@
+import { isLoss } from '../../compare/rows.js';
 import type { Dropped, OptimizeResult } from '../../optimize/result.js';
 import { groupBy } from '../../support/group-by.js';
 import { verdictItem } from '../analyze/items.js';
@@ -5,43 +6,59 @@ import { rankedSections } from '../analyze/sections.js';
 import { type Block, firstOf, type Item, list, paragraph, part, quiet } from '../document.js';
 import { count, inPercent, listed } from '../text.js';
 import { mutexLine } from './mutexes.js';
-import { benchmarkName, byImportance, isLoss, rowPhrase } from './rows.js';
+import { benchmarkName, byImportance, intervalText, rowPhrase } from './rows.js';
 
 const MOST_FAILURES = 5;
 const MOST_NAMES = 6;
 
 export function leftAloneBlocks(result: OptimizeResult, most: number): Block[] {
-  const { analysis, choices, dropped, ranking } = result;
-  const chosen = new Set(choices.flatMap((choice) => choice.sections));
-  const tried = new Set(dropped.flatMap((choice) => choice.sections));
-  const others = rankedSections(result).filter(({ id, patched }) => !patched && !chosen.has(id));
-  // A section that is only waiting for RTM is listed too, with what keeps it from the portable strategy.
-  const rejected = others.filter(({ id, hot, strategies }) => hot && (!tried.has(id) || !strategies.portable.eligible));
+  const { choices, dropped, offers, ranking } = result;
+  const measured = dropped.filter(({ cause }) => cause !== 'needs-rtm');
+  const tried = new Set(
+    [...choices, ...measured, ...offers.flatMap((offer) => offer.choices)].flatMap((c) => c.sections),
+  );
+  const others = rankedSections(result).filter(({ id, patched }) => !patched && !tried.has(id));
   const excluded = others.filter((section) => section.excluded).length;
   const cold = others.filter((section) => !section.hot).length - excluded;
   const unlisted = [
     ...(cold > 0 ? [`${count(cold, 'section')} below ${inPercent(ranking.threshold)}% of the profile`] : []),
     ...(excluded > 0 ? [`${count(excluded, 'section')} outside the chosen paths`] : []),
   ];
-  const droppedItems = [...groupBy(dropped, ({ mutex }) => mutex)].map(([mutex, attempts]): Item => ({
-    line: [...mutexLine(analysis, mutex), `: ${attempts.map(whyDropped).join('; ')}.`],
-    children: firstOf(
-      attempts.flatMap(({ failures }) => failures).map((failure) => ({ line: [{ code: failure }] })),
-      MOST_FAILURES,
-    ),
-  }));
-  const folded = result.verdict === 'faster';
+  const rejected = others.filter(({ hot }) => hot).map((section) => verdictItem(section));
+  const blocks = [
+    ...list([...firstOf(droppedItems(result, dropped, MOST_FAILURES), most), ...firstOf(rejected, Math.min(most, 20))]),
+    ...(unlisted.length > 0 ? [paragraph(quiet(`Not tried: ${listed(unlisted)}.`))] : []),
+  ];
   return [
-    ...part(
-      'Left alone',
-      [
-        ...list([...firstOf(droppedItems, most), ...firstOf(rejected.map(verdictItem), Math.min(most, 20))]),
-        ...(unlisted.length > 0 ? [paragraph(quiet(`Not tried: ${listed(unlisted)}.`))] : []),
-      ],
-      { folded },
-    ),
+    ...part('Left alone', blocks, { folded: true }),
     ...part('Benchmarks that were not measured', list(skippedItems(result), Math.min(most, 20)), { folded: true }),
   ];
+}
+
+/** What was tried and is neither in the patch, beside it as a runner-up, nor offered. What this CPU cannot run is left out. */
+export function droppedBlocks(result: OptimizeResult, most: number): Block[] {
+  const offered = new Set(result.offers.flatMap(({ choices }) => choices.map(({ id }) => id)));
+  const telling = result.dropped.filter(
+    ({ id, cause }) => cause !== 'needs-rtm' && cause !== 'other-strategy-better' && !offered.has(id),
+  );
+  const untimedLast = telling.toSorted(
+    (a, b) => Number(a.cause === 'no-benchmark') - Number(b.cause === 'no-benchmark'),
+  );
+  return part('Not in the patch', list(droppedItems(result, untimedLast, Math.min(most, 2)), most));
+}
+
+export function skippedBlocks(result: OptimizeResult, most: number): Block[] {
+  return part('Benchmarks that were not measured', list(skippedItems(result), most));
+}
+
+function droppedItems({ analysis }: OptimizeResult, dropped: Dropped[], mostFailures: number): Item[] {
+  return [...groupBy(dropped, ({ mutex }) => mutex)].map(([mutex, attempts]) => ({
+    line: [...mutexLine(analysis, mutex), `: ${[...new Set(attempts.map(whyDropped))].join('; ')}.`],
+    children: firstOf(
+      [...new Set(attempts.flatMap(({ failures }) => failures))].map((failure) => ({ line: [{ code: failure }] })),
+      mostFailures,
+    ),
+  }));
 }
 
 /** Benchmarks with the same reason share an item: a short budget leaves out dozens. */
@@ -55,22 +72,24 @@ function skippedItems({ skippedBenchmarks }: OptimizeResult): Item[] {
 }
 
 function whyDropped({ cause, rows, strategy, sections }: Dropped): string {
+  const [fastest] = rows.toSorted((a, b) => b.speedup - a.speedup);
+  const atBest = fastest ? `, with ${rowPhrase(fastest)} (${intervalText(fastest)}) at best` : '';
   switch (cause) {
     case 'checks-failed':
-      return `dropped, because its ${strategy} patch brought new failures`;
+      return `${strategy} brought new failures`;
     case 'regressed': {
       const worst = byImportance(rows).find(isLoss);
-      return `dropped, because its ${strategy} patch ${worst ? `ran ${rowPhrase(worst)}` : 'slowed a benchmark down'}`;
+      return `${strategy} ${worst ? `ran ${rowPhrase(worst)}` : 'slowed a benchmark down'}`;
     }
     case 'no-gain':
-      return `dropped, because its ${strategy} patch made no benchmark significantly faster`;
+      return `${strategy} showed no gain${atBest}`;
     case 'undecided':
-      return `undecided, because the gain of its ${strategy} patch could not be told from noise in time`;
+      return `${strategy} stayed undecided${atBest}`;
     case 'no-benchmark':
-      return 'not measured, because no benchmark runs its eligible sections';
+      return 'not measured, because no benchmark runs its sections in parallel';
     case 'needs-rtm':
-      return `${count(sections.length, 'htm candidate')} not measured, because this CPU has no Intel RTM`;
+      return `${count(sections.length, `${strategy} candidate`)} not measured, because this CPU has no Intel RTM`;
     case 'other-strategy-better':
-      return `${strategy} measured worse than the other strategy`;
+      return `${strategy} lost to another strategy${atBest}`;
   }
 }

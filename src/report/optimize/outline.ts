@@ -1,29 +1,61 @@
+// The order of the report's parts, in its whole form and in the short one that a terminal gets first.
+
 import type { OptimizeResult } from '../../optimize/result.js';
 import { brokenPart, warningsPart } from '../analyze/items.js';
 import type { Block } from '../document.js';
 import type { Places } from '../places.js';
-import { changesBlocks } from './changes.js';
-import { checksBlocks } from './checks.js';
-import { leftAloneBlocks } from './left-alone.js';
-import { methodBlocks, notesBlocks } from './method.js';
+import { changesBlocks, shortChangesBlocks } from './changes.js';
+import { checksBlocks, shortChecksBlocks } from './checks.js';
+import { earlierBlocks } from './earlier.js';
+import { droppedBlocks, leftAloneBlocks, skippedBlocks } from './left-alone.js';
+import { methodBlocks, notesBlocks, shortMethodBlock } from './method.js';
+import { offerBlocks, type OfferStyle } from './offers.js';
 import { plotBlocks } from './plot.js';
 import { skeletonBlocks } from './skeleton.js';
-import { tableBlocks } from './table.js';
+import { shortTableBlocks, tableBlocks } from './table.js';
 import { verdictBlocks } from './verdict.js';
 
 /** The report on an optimization, but for its diff, with no list or table longer than `most`. */
-export function outline(result: OptimizeResult, places: Places, most: number): Block[] {
+export function outline(
+  result: OptimizeResult,
+  places: Places,
+  most: number,
+  offerStyle: Omit<OfferStyle, 'room'> = {},
+): Block[] {
   return [
     ...verdictBlocks(result),
     ...brokenPart(result.analysis, most),
     ...tableBlocks(result, most),
     ...plotBlocks(result),
     ...changesBlocks(result, most),
+    ...offerBlocks(result, { ...offerStyle, room: Math.min(most, 12) }),
+    ...earlierBlocks(result, most),
+    ...(result.verdict === 'faster' ? [] : droppedBlocks(result, Math.min(most, 10))),
     ...skeletonBlocks(result, places),
     ...leftAloneBlocks(result, most),
     ...warningsPart(result.analysis, Math.min(most, 20)),
     ...checksBlocks(result, most),
     ...notesBlocks(result, most),
     ...methodBlocks(result, places.dir),
+  ];
+}
+
+/** What a reader needs in order to take the next step, with no list longer than `most`. */
+export function shortOutline(result: OptimizeResult, places: Places, most: number): Block[] {
+  const isFaster = result.verdict === 'faster';
+  return [
+    ...verdictBlocks(result),
+    ...brokenPart(result.analysis, most),
+    ...shortTableBlocks(result.rows, 2 * most + 2),
+    ...shortChangesBlocks(result, most),
+    ...shortChecksBlocks(result, most),
+    ...offerBlocks(result, { room: most > 1 ? most + 1 : 0 }),
+    ...earlierBlocks(result, most),
+    ...droppedBlocks(result, isFaster ? Math.min(most, 2) : most),
+    ...(result.rows.length === 0 ? skippedBlocks(result, most) : []),
+    ...(most > 1 ? skeletonBlocks(result, places) : []),
+    ...warningsPart(result.analysis, Math.min(most, 2)),
+    ...notesBlocks(result, most),
+    shortMethodBlock(result),
   ];
 }

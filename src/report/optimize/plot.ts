@@ -1,13 +1,14 @@
-import { isGain } from '../../compare/rows.js';
+import { isGain, isLoss } from '../../compare/rows.js';
 import type { OptimizeResult, Row } from '../../optimize/result.js';
 import { type Block, part } from '../document.js';
-import { byImportance, isLoss, namer, toneOf } from './rows.js';
+import { byImportance, namer, toneOf } from './rows.js';
 
 const MOST_BARS = 16;
 const MOST_BENCHMARKS = 4;
 
 /** The benchmarks that changed most, losses and gains by turns. */
-export function plotBlocks({ rows }: OptimizeResult): Block[] {
+export function plotBlocks(result: OptimizeResult): Block[] {
+  const rows = result.rows.filter(({ workload }) => !workload);
   const name = namer(rows);
   const ranked = byImportance(rows);
   const names = (wanted: (row: Row) => boolean): string[] => [...new Set(ranked.filter(wanted).map(name))];

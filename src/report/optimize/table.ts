@@ -1,65 +1,93 @@
-import { isGain } from '../../compare/rows.js';
-import type { OptimizeResult, Row } from '../../optimize/result.js';
+import { isGain, isLoss, isTouched } from '../../compare/rows.js';
+import { isUndecidedGuard } from '../../optimize/decide.js';
+import type { OptimizeResult, Row, Sides } from '../../optimize/result.js';
 import { type Block, type Column, type Inline, paragraph, part, quiet, type Table } from '../document.js';
-import { count, duration, ratio, times } from '../text.js';
-import { byImportance, isLoss, namer, toneOf } from './rows.js';
+import { count, duration, numeral, times } from '../text.js';
+import { byImportance, intervalText, namer, toneOf } from './rows.js';
 
 const ROWS_IN_SIGHT = 24;
 
-export function tableBlocks({ rows, geomean }: OptimizeResult, most: number): Block[] {
+/** The rows that matter most, and the others folded away, up to `most` of them. */
+export function tableBlocks({ rows, geomean }: Pick<OptimizeResult, 'rows' | 'geomean'>, most: number): Block[] {
   if (rows.length === 0) return [];
-  const name = namer(rows);
-  const ranked = byImportance(rows);
-  const inOrder = (chosen: Row[]): Row[] => {
-    const wanted = new Set(chosen);
-    return rows.filter((row) => wanted.has(row));
-  };
-  // However many rows there are, the worst losses and the best gains both stay in sight.
-  const room = Math.min(ROWS_IN_SIGHT, Math.max(most, 2));
-  const losses = ranked.filter(isLoss).slice(0, Math.max(room / 2, room - rows.filter(isGain).length));
-  const inSight = [...losses, ...ranked.filter((row) => !isLoss(row))].slice(0, room);
-  const rest = ranked.filter((row) => !inSight.includes(row));
-  const folded = rest.slice(0, most);
-  const cut = rest.length - folded.length;
-  const allocates = rows.some(({ allocsPerOp }) => allocsPerOp.before > 0 || allocsPerOp.after > 0);
+  const inSight = mostImportant(rows, Math.min(ROWS_IN_SIGHT, Math.max(most, 2)));
+  const rest = byImportance(rows).filter((row) => !inSight.includes(row));
+  const cut = Math.max(rest.length - most, 0);
+  const others = [
+    table(rest.slice(0, most), rows),
+    ...(cut > 0 ? [paragraph(`Left out for size: ${count(cut, 'row')}. The JSON report has all.`)] : []),
+  ];
   return [
-    table(inOrder(inSight), name, allocates),
-    paragraph(tally(rows, geomean), quiet(legend(rows, allocates))),
-    ...(rest.length === 0
-      ? []
-      : part(
-          `The other ${count(rest.length, 'row')} (${outcomes(rest)})`,
-          [
-            table(inOrder(folded), name, allocates),
-            ...(cut > 0 ? [paragraph(`Left out for size: ${count(cut, 'row')}. The JSON report has all.`)] : []),
-          ],
-          { folded: true },
-        )),
+    table(inSight, rows),
+    paragraph(tally(rows, geomean), quiet(legend(rows))),
+    ...(rest.length > 0
+      ? part(`The other ${count(rest.length, 'row')} (${outcomes(rest)})`, others, { folded: true })
+      : []),
   ];
 }
 
-function table(rows: Row[], name: (row: Row) => string, allocates: boolean): Table {
+/** Only the rows that matter most, and a count of the others. */
+export function shortTableBlocks(rows: Row[], room: number): Block[] {
+  if (rows.length === 0) return [];
+  const inSight = mostImportant(rows, room);
+  const rest = rows.filter((row) => !inSight.includes(row));
+  const words = [rest.length > 0 && `Not shown: ${count(rest.length, 'row')} (${outcomes(rest)}).`, origins(inSight)];
+  const text = words.filter(Boolean).join(' ');
+  return [table(inSight, rows), ...(text === '' ? [] : [paragraph(quiet(text))])];
+}
+
+/** However many rows there are, the worst losses, the best gains and the slowest writer all stay in sight. */
+function mostImportant(rows: Row[], room: number): Row[] {
+  const ranked = byImportance(rows);
+  const guards = ranked.filter((row) => isTouched(row) && !isGain(row));
+  const queues = [
+    ranked.filter((row) => isGain(row) && row.role === 'target'),
+    guards.filter((row) => isLoss(row) || isUndecidedGuard(row) || row.role === 'target'),
+  ];
+  const byTurns = ranked.flatMap((_, index) => queues.flatMap((queue) => queue[index] ?? []));
+  const workload = ranked.filter((row) => row.workload);
+  const first = [...workload, ...byTurns.slice(0, 1), ...guards.slice(0, 1)];
+  return [...new Set([...first, ...byTurns, ...ranked.filter(isGain), ...guards, ...ranked])].slice(0, room);
+}
+
+/** In the order of `all`. */
+function table(shown: Row[], all: Row[]): Table {
+  const name = namer(all);
+  const wanted = new Set(shown);
+  const showsAllocations = shown.some(({ allocsPerOp }) => allocsPerOp.before !== allocsPerOp.after);
   const right = (title: string): Column => ({ title, align: 'right' });
   return {
     kind: 'table',
     columns: [
       { title: 'Benchmark', align: 'left' },
-      ...['Cores', 'Before', 'After', 'Speedup', '95% interval', 'p'].map(right),
-      ...(allocates ? [right('Allocs')] : []),
+      ...['Cores', 'Before', 'After', 'Speedup', 'Interval'].map(right),
+      ...(showsAllocations ? [right('Allocs')] : []),
       { title: 'Result', align: 'left' },
     ],
-    rows: rows.map((row): Inline[] => [
-      { code: name(row) },
-      String(row.cpus),
-      duration(row.nsPerOp.before),
-      duration(row.nsPerOp.after),
-      row.significant ? { text: times(row.speedup), tone: toneOf(row) } : times(row.speedup),
-      `${ratio(row.interval.low)}–${ratio(row.interval.high)}`,
-      row.pValue < 0.001 ? '<0.001' : row.pValue.toFixed(3),
-      ...(allocates ? [allocations(row)] : []),
-      { text: isGain(row) ? 'faster' : isLoss(row) ? 'SLOWER' : '~', tone: toneOf(row) },
-    ]),
+    rows: all
+      .filter((row) => wanted.has(row))
+      .map((row): Inline[] => [
+        { code: name(row) },
+        row.workload ? '' : String(row.cpus),
+        figure(row, 'before'),
+        figure(row, 'after'),
+        row.significant ? { text: times(row.speedup), tone: toneOf(row) } : times(row.speedup),
+        intervalText(row),
+        ...(showsAllocations ? [allocations(row)] : []),
+        { text: resultOf(row), tone: toneOf(row) },
+      ]),
   };
+}
+
+function figure({ workload, nsPerOp }: Row, side: keyof Sides<number>): string {
+  if (!workload || workload.unit === 'ns/op') return duration(nsPerOp[side]);
+  const value = workload[side];
+  return value >= 100 ? numeral(Math.round(value)) : String(Number(value.toPrecision(3)));
+}
+
+function resultOf({ label, loss }: Row): string {
+  if (loss === 'beyond') return 'SLOWER';
+  return label === 'slower' && loss === 'within' ? 'slower, tolerated' : label;
 }
 
 function allocations({ allocsPerOp: { before, after } }: Row): Inline {
@@ -67,9 +95,11 @@ function allocations({ allocsPerOp: { before, after } }: Row): Inline {
 }
 
 function outcomes(rows: Row[]): string {
-  const gains = rows.filter(isGain).length;
-  const losses = rows.filter(isLoss).length;
-  return `${gains} faster, ${losses} slower, ${rows.length - gains - losses} with no clear change`;
+  return (['faster', 'slower', 'same', 'unclear'] as const)
+    .map((label) => ({ label, amount: rows.filter((row) => row.label === label).length }))
+    .filter(({ amount }) => amount > 0)
+    .map(({ label, amount }) => `${amount} ${label}`)
+    .join(', ');
 }
 
 function tally(rows: Row[], geomean: number | undefined): string {
@@ -77,12 +107,23 @@ function tally(rows: Row[], geomean: number | undefined): string {
   return `Geometric mean of all ${rows.length} rows: ${times(geomean)} (${outcomes(rows)}). `;
 }
 
-function legend(rows: Row[], allocates: boolean): string {
+function legend(rows: Row[]): string {
+  const has = (label: Row['label']): boolean => rows.some((row) => row.label === label);
   return [
-    'Times are medians for one operation.',
-    !allocates && 'Nothing allocates, before or after.',
-    rows.some((row) => !row.significant) && '~ is no significant change.',
-    rows.some((row) => row.derived) && 'A (parallel) row is a serial benchmark that gocc ran under RunParallel.',
+    has('same') && '"same" is an interval within 10% of no change.',
+    has('unclear') && '"unclear" is one that is too wide to tell.',
+    origins(rows),
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function origins(rows: Row[]): string {
+  return [
+    rows.some(({ derived }) => derived) &&
+      'A (parallel) row is a serial benchmark that gocc ran on every core at once.',
+    rows.some(({ generated }) => generated) && 'A generated row repeats a call that the named test makes.',
+    rows.some(({ workload }) => workload) && 'A workload row above 1× is better, whatever its unit.',
   ]
     .filter(Boolean)
     .join(' ');
