@@ -7,6 +7,7 @@ import type { Type, Variable } from '../../go/types.js';
 import { unparen, walk } from '../../go/walk.js';
 import { declares, encloses, parametersOf, type Body } from '../code/bodies.js';
 import { addressedBy, variableOf } from '../code/expressions.js';
+import { lockCallOf } from '../code/lock-calls.js';
 import { dependsOnPlatform } from '../code/platforms.js';
 import type { Span } from '../model.js';
 
@@ -14,6 +15,8 @@ export class Locals {
   private readonly addressed = new Set<Variable | undefined>();
   private readonly captured = new Set<Variable | undefined>();
   private readonly capturedByDeferred = new Set<Variable | undefined>();
+  /** After a recovered panic, the caller gets what the named results held. */
+  private mayRecover = false;
 
   constructor(
     private readonly program: Program,
@@ -25,6 +28,7 @@ export class Locals {
     walk(body.node, (node) => {
       if (copies.some((copy) => encloses(copy, node))) return;
       if (node.kind === 'defer') deferred.add(unparen(node.call.callee));
+      this.mayRecover ||= node.kind === 'defer' && !lockCallOf(body, node.call);
       const place = node.kind === 'slice' ? this.arrayIn(node.operand) : addressedBy(body, node);
       if (place) this.addressed.add(this.storageOf(place));
       if (node.kind !== 'funcLit' || node === body.node) return;
@@ -35,7 +39,8 @@ export class Locals {
 
   /** Whether only this function's own statements can reach the variable. */
   isIsolated(variable: Variable): boolean {
-    return this.isUnshared(variable) && !this.capturedByDeferred.has(variable);
+    const isSeenLater = this.capturedByDeferred.has(variable) || (this.mayRecover && variable.role === 'result');
+    return this.isUnshared(variable) && !isSeenLater;
   }
 
   /** The same, but for function literals that it defers. */

@@ -38,7 +38,7 @@ export function staleCopy({ body, node, original }: HitPathSite): Violation {
   const text = original
     ? 'starts a copy that differs from the section below it'
     : 'starts a copy with no section right below it';
-  return { level: 'error', reason: 'call-form', chain: [{ at: body, node, text }], byHand: REMOVE_BY_HAND };
+  return { level: 'error', reason: 'stale-copy', chain: [{ at: body, node, text }], byHand: REMOVE_BY_HAND };
 }
 
 export const REMOVE_BY_HAND = 'Delete the copy, from its marker to the next blank line';
