@@ -2,16 +2,30 @@ package checks
 
 import (
 	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 )
 
 // preempting holds each transaction up for so long that Go asks it to yield.
 const preempting = "-delay=40ms"
 
+// htmTests leaves out the tests of portable, which gain nothing from being traced.
+func htmTests(t *testing.T) string {
+	var names []string
+	for _, file := range []string{"htm_test.go", "htm_perceptron_test.go", "htm_switch_test.go"} {
+		for _, match := range regexp.MustCompile(`func (Test\w+)`).FindAllStringSubmatch(read(t, filepath.Join(optilib, file)), -1) {
+			names = append(names, match[1])
+		}
+	}
+	return "-test.run=^(" + strings.Join(names, "|") + ")$"
+}
+
 func TestUnderEmulator(t *testing.T) {
 	t.Parallel()
-	rtmemu, tests := emulator(t), testsWith(t)
-	in(optilib, rtmemu, tests, "-rtm", "-test.short").succeeds(t)
+	rtmemu, tests := emulator(t), build(t, optilib, "test", "-c", "-vet=off")
+	in(optilib, rtmemu, tests, "-rtm", "-test.short", htmTests(t)).succeeds(t)
 	in(optilib, rtmemu, "-conflict=0.2", "-capacity=0.1", tests, "-rtm", "-injected", "-test.short", "-test.run=StressHTM").succeeds(t)
 	in(optilib, rtmemu, preempting, tests, "-rtm", "-test.run=NoSwitchOnPreemption").succeeds(t)
 }

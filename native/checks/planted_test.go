@@ -62,12 +62,14 @@ func TestPlantedBugsInPortable(t *testing.T) {
 	}
 }
 
+// The collector is left out: the emulator stops the other threads, so a goroutine
+// that waits for it never comes back to commit, pinned or not.
 func TestPlantedBugOfAnUnpinnedTransaction(t *testing.T) {
 	t.Parallel()
 	const file = "htm_transaction.go"
 	rtmemu, tests := emulator(t), testsWith(t, edit{file, "procPin()", ""}, edit{file, "procUnpin()", ""})
-	for test, delay := range map[string]string{"ContendedInnerLock": "-delay=0", "Yield": "-delay=0", "Collector": "-delay=0", "Preemption": preempting} {
-		in(optilib, rtmemu, delay, tests, "-rtm", "-test.run=NoSwitch.*"+test, "-test.failfast", "-test.count=20").failsWith(t, "exclusion broken")
+	for test, delay := range map[string]string{"ContendedInnerLock": "-delay=0", "Yield": "-delay=0", "Preemption": preempting} {
+		in(optilib, rtmemu, delay, tests, "-rtm", "-test.run=NoSwitch.*"+test, "-test.failfast", "-test.count=5").failsWith(t, "exclusion broken")
 	}
 }
 

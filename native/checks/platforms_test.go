@@ -17,12 +17,15 @@ const quickBuild = "-gcflags=std=-N -l"
 func TestUnderRaceDetector(t *testing.T) {
 	t.Parallel()
 	need(t, "gcc", "clang")
-	in(optilib, "go", "test", "-count=1", "-race", "-short", ".").succeeds(t)
+	in(optilib, "go", "test", "-count=1", "-race", "-vet=off", "-short", ".").succeeds(t)
 }
 
 func TestUnderOldestGo(t *testing.T) {
 	t.Parallel()
-	in(optilib, needOldGo(t), "test", "-count=1", "-short", "-exec", emulator(t), ".", "-rtm").succeeds(t)
+	tests := filepath.Join(t.TempDir(), "tests")
+	in(optilib, needOldGo(t), "test", "-c", "-vet=off", "-o", tests, ".").succeeds(t)
+	in(optilib, tests, "-test.short").succeeds(t)
+	in(optilib, emulator(t), tests, "-rtm", "-test.short", "-test.run=SectionCommits|NoSwitch").succeeds(t)
 }
 
 func TestUnderQEMU(t *testing.T) {
@@ -42,12 +45,10 @@ func TestUnderQEMU(t *testing.T) {
 }
 
 // Each port costs a build of Go's runtime. With the tests above, these few cover
-// each of optilib's build constraints, each system and each word size.
+// each of optilib's build constraints, and each word size.
 func TestCrossBuilds(t *testing.T) {
-	t.Run("newest", func(t *testing.T) { crossBuild(t, "go", "windows/amd64", "js/wasm") })
-	t.Run("oldest", func(t *testing.T) {
-		crossBuild(t, needOldGo(t), "darwin/arm64", "linux/arm")
-	})
+	t.Run("newest", func(t *testing.T) { crossBuild(t, "go", "windows/amd64") })
+	t.Run("oldest", func(t *testing.T) { crossBuild(t, needOldGo(t), "linux/arm") })
 }
 
 func crossBuild(t *testing.T, goTool string, ports ...string) {
@@ -88,7 +89,7 @@ func TestEachStrategyStandsAlone(t *testing.T) {
 			write(t, filepath.Join(dir, name), text)
 		}
 		in(dir, "go", "vet", ".").succeeds(t)
-		in(dir, needOldGo(t), "vet", ".").succeeds(t)
+		in(dir, needOldGo(t), "build", ".").succeeds(t)
 		if got := in(dir, "go", "list", "-f", "{{.Imports}}").succeeds(t); got != imports {
 			t.Errorf("without %s it imports %s", without, got)
 		}

@@ -8,10 +8,25 @@ import (
 	"regexp"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 )
 
 const optilib = "../optilib"
+
+var (
+	sharedDir     string
+	emulatorBuilt sync.Once
+)
+
+func TestMain(m *testing.M) {
+	var err error
+	if sharedDir, err = os.MkdirTemp("", "checks"); err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(sharedDir)
+	m.Run()
+}
 
 // need returns the first of the programs that is installed. Without one it
 // skips the test, or fails it in CI.
@@ -90,7 +105,9 @@ func emulator(t *testing.T) string {
 	if runtime.GOOS != "linux" || runtime.GOARCH != "amd64" {
 		missing(t, "the emulator needs linux/amd64")
 	}
-	return build(t, "../rtmemu", "build", ".")
+	program := filepath.Join(sharedDir, "rtmemu")
+	emulatorBuilt.Do(func() { in("../rtmemu", "go", "build", "-o", program, ".").succeeds(t) })
+	return program
 }
 
 func read(t *testing.T, path string) string {

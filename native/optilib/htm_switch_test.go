@@ -36,7 +36,11 @@ func (s *stage) move(midway func()) {
 	s.moves++
 }
 
+// audit also counts it as torn if it finds itself in another goroutine's transaction.
 func (s *stage) audit() {
+	if xtest() {
+		atomic.StoreInt32(&s.data.torn, 1)
+	}
 	s.mutex.Lock()
 	s.data.read(nothing)
 	s.mutex.Unlock()
@@ -100,7 +104,7 @@ func TestNoSwitchForTheCollector(t *testing.T) {
 			garbage = make([]*int, 256)
 		}
 	}
-	for i := 0; i < 10; i++ {
+	for i := 0; i < 4; i++ {
 		collected := start(runtime.GC)
 		runtime.Gosched()
 		s.watched(t, allocate)

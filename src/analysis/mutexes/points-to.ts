@@ -39,7 +39,8 @@ export class PointsTo {
     return false;
   }
 
-  private mutexesOf({ origin, pointer }: LockTarget): Set<Label> {
+  /** Two targets may alias only if these sets meet. */
+  mutexesOf({ origin, pointer }: LockTarget): ReadonlySet<unknown> {
     const label = !origin || (pointer && !this.isSurveyed(origin)) ? OUTSIDE : origin;
     return ensure(this.solved, label, () => {
       const reached = new Set<Label>([label]);
