@@ -1,6 +1,6 @@
 // What ten times the code costs `gocc analyze --tests`:
 //   npx tsx bench/analysis/scaling.ts [--rounds N] [--types N] [MODULE...]
-// Code grows in two ways: each MODULE is copied ten times into one module, and one generated package gets ten times the types.
+// Each MODULE is copied ten times into one module, and two generated packages get ten times the types.
 
 import { cpSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -72,13 +72,62 @@ func (s *store${index}) set(key string) {
 var _ = store${index}{other: &store${index >> 1}{}}
 `;
 
-function generatedPackage(times: number): string {
+/** Each type's sections call through an interface value that may hold any of the types. */
+const nodeSource = (index: number) => `package stores
+
+import "sync"
+
+type node${index} struct {
+	mu    sync.RWMutex
+	count int
+	next  sizer
+}
+
+func newNode${index}(next sizer) sizer { return &node${index}{next: next} }
+
+func (n *node${index}) size() int {
+	n.mu.RLock()
+	defer n.mu.RUnlock()
+	return n.count + n.next.size()
+}
+
+func (n *node${index}) peek() *int {
+	total := n.count + *n.next.peek()
+	return &total
+}
+
+type view${index} struct {
+	mu sync.Mutex
+	of sizer
+}
+
+func (v *view${index}) total() int {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return *v.of.peek()
+}
+
+func (v *view${index}) lockedTotal() int {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return v.of.size()
+}
+
+func init() {
+	all = append(all, newNode${index}(all[0]))
+	_ = view${index}{of: all[1]}
+}
+`;
+const SIZER = 'package stores\n\ntype sizer interface{ size() int }\n';
+const NODES = 'package stores\n\ntype sizer interface {\n\tsize() int\n\tpeek() *int\n}\n\nvar all []sizer\n';
+
+function generatedPackage(times: number, common: string, sourceOf: (index: number) => string): string {
   const root = join(scratchDirectory(), 'stores');
   mkdirSync(root);
   writeFileSync(join(root, 'go.mod'), 'module example.com/stores\n\ngo 1.21\n');
-  writeFileSync(join(root, 'sizer.go'), 'package stores\n\ntype sizer interface{ size() int }\n');
+  writeFileSync(join(root, 'sizer.go'), common);
   for (let index = 0; index < Number(values.types) * times; index++)
-    writeFileSync(join(root, `store${index}.go`), storeSource(index));
+    writeFileSync(join(root, `store${index}.go`), sourceOf(index));
   return root;
 }
 
@@ -97,6 +146,7 @@ function compare(make: (times: number) => string) {
 }
 
 console.table({
-  'one generated package': compare(generatedPackage),
+  'one generated package': compare((times) => generatedPackage(times, SIZER, storeSource)),
+  'all types behind one interface': compare((times) => generatedPackage(times, NODES, nodeSource)),
   ...Object.fromEntries(positionals.map((dir) => [dir, compare((times) => copiesOf(dir, times))])),
 });

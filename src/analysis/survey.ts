@@ -50,7 +50,7 @@ export class Survey {
     this.ledger = new Ledger(this.packages);
     const shapes = new TypeShapes(program);
     this.typeFlows = new TypeFlows(program, shapes, this.ledger);
-    this.typeUses = new TypeUses(program, shapes, this.typeFlows, this.ledger);
+    this.typeUses = new TypeUses(program, shapes, this.typeFlows, this.ledger, this.linknames);
     this.genericCasts = new GenericCasts(program);
     this.doubts = new Doubts(program);
     this.values = new ValueIndex(program, this.bodies, this.packages, this.publicApi, this.linknames);

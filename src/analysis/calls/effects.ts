@@ -55,6 +55,11 @@ export function awaited(effect: Effect): Effect {
   return { ...effect, does: effect.does | Does.block, text: `${effect.text}, in a loop that may wait for it` };
 }
 
+/** What a call does, given its callee's summary. */
+export function through({ mayBeAwaited }: Effect, summary: number): number {
+  return mayBeAwaited && summary & Does.readClock ? summary | Does.block : summary;
+}
+
 const FACT_EFFECTS: Record<FactEffect, number> = {
   blocks: Does.block,
   unfriendly: Does.abort | Does.synchronise,

@@ -9,7 +9,8 @@ import { ensure } from '../code/collections.js';
 import { lockCallOf, releases } from '../code/lock-calls.js';
 import { walkStep } from '../flow/graph.js';
 import type { ReasonId } from '../reasons.js';
-import { awaited, Does, EffectFinder, type Effect } from './effects.js';
+import { Chains, type Matcher } from './chains.js';
+import { awaited, Does, EffectFinder, through, type Effect } from './effects.js';
 import type { CallResolver } from './invocations.js';
 import { openLoopsIn, type OpenLoop } from './open-loops.js';
 
@@ -32,8 +33,6 @@ const EFFECT_NAMES = Object.keys(REASON_FOR) as (keyof typeof Does)[];
 /** A summary with one of these bits is incomplete: the search stops at a block, and cannot enter an unknown callee. */
 export const INCOMPLETE = Does.block | Does.callUnknown;
 
-type Matcher = (effect: Effect) => boolean;
-
 interface Frame {
   body: Body;
   effects: Effect[];
@@ -49,6 +48,10 @@ export class Summaries {
   private readonly ownEffects = new Map<Body, Effect[]>();
   private readonly finished = new Map<Body, number>();
   private readonly loops = new Map<Body, OpenLoop[]>();
+  private readonly chains = new Chains({
+    effectsOf: (body) => this.effectsOf(body),
+    summaryOf: (body) => this.finished.get(body) ?? 0,
+  });
 
   constructor(
     private readonly program: Program,
@@ -121,20 +124,7 @@ export class Summaries {
    * With `bits`, only callees that do one of those are entered.
    */
   find(effects: Effect[], bits: number | undefined, matches: Matcher = () => true): Effect[] | undefined {
-    const [entered, enteredInLoop] = [new Set<Body>(), new Set<Body>()];
-    const queue: Link[] = effects.map((effect) => ({ effect }));
-    for (const link of queue) {
-      const { callee, does, mayBeAwaited } = link.effect;
-      if ((bits === undefined || does & bits) && matches(link.effect)) return chainOf(link);
-      const isAwaited = mayBeAwaited && bits !== undefined && bits & Does.block;
-      const seen = isAwaited ? enteredInLoop : entered;
-      if (!callee || seen.has(callee)) continue;
-      if (bits !== undefined && !(through(link.effect, this.finished.get(callee) ?? 0) & bits)) continue;
-      seen.add(callee);
-      for (const effect of this.effectsOf(callee))
-        queue.push({ effect: isAwaited ? awaited(effect) : effect, caller: link });
-    }
-    return undefined;
+    return this.chains.find(effects, bits, matches);
   }
 
   summaryOf(root: Body): number {
@@ -187,11 +177,6 @@ export class Summaries {
   }
 }
 
-/** What a call does, given its callee's summary. */
-function through({ mayBeAwaited }: Effect, summary: number): number {
-  return mayBeAwaited && summary & Does.readClock ? summary | Does.block : summary;
-}
-
 /** A loop that takes a lock outside the parts goes round a section, and does not wait inside it. */
 function takesLockBeside(body: Body, { whole }: OpenLoop, parts: Node[]): boolean {
   let found = false;
@@ -206,17 +191,6 @@ function isRunBy(part: Node, node: Node): boolean {
   let found = false;
   if (encloses(part, node)) walkStep(part, (inner) => (found ||= inner === node));
   return found;
-}
-
-interface Link {
-  effect: Effect;
-  caller?: Link;
-}
-
-function chainOf(last: Link): Effect[] {
-  const chain: Effect[] = [];
-  for (let link: Link | undefined = last; link; link = link.caller) chain.push(link.effect);
-  return chain.reverse();
 }
 
 function directly(effects: Effect[]): number {
