@@ -3,7 +3,7 @@
 #   docker build -f docker/Dockerfile --target runner -t gocc-runner .
 
 ARG NODE_VERSION=22
-# Repositories are built with this Go and no other, so keep it at the newest release.
+# A repository that asks for a newer Go gets that from the module proxy.
 ARG GO_VERSION=1.26
 
 FROM golang:${GO_VERSION}-bookworm AS go

@@ -51,10 +51,7 @@ export class BuildCaches implements Service {
     this.pruning = repeat(broker.limits.sweepSeconds, broker.log, () => this.removeUnwanted());
   }
 
-  /**
-   * Tests can write to the cache, and so change what later builds give. Only code that someone with write permission
-   * has pushed to a branch gets the repository's cache, and a fork gets none.
-   */
+  /** Only code that someone with write permission has pushed to a branch is built with it, and so no fork's. */
   async take({ repo, task }: Run): Promise<string | undefined> {
     if (this.broker.limits.cacheMib === 0 || !('target' in task) || task.target === undefined) return undefined;
     await this.broker.redis.set(repoKey(repo, LEASE), '', 'EX', KEPT_SECONDS);

@@ -1,9 +1,11 @@
 import { posix } from 'node:path';
-import type { Section, Strategy } from '../src/analysis/model.js';
+import type { Proposal } from '../src/analysis/model.js';
 import type { RepoClient } from '../src/github/client.js';
 import { declinedMutexes, openPatchPulls } from '../src/github/patch-pulls.js';
 import type { Candidate, Run } from '../src/queue/contracts.js';
 import type { RankedAnalysis } from '../src/report/analyze/sections.js';
+import { proposalsToTry } from '../src/strategies/choose.js';
+import { needsRtm } from '../src/strategies/proposals.js';
 import type { ChangedLines } from './touched.js';
 
 export interface Candidates {
@@ -24,22 +26,20 @@ export async function findCandidates(
   { analysis, ranking }: RankedAnalysis,
   changed?: ChangedLines,
 ): Promise<Candidates> {
-  const excluded = new Set(ranking.sections.filter((section) => section.excluded).map(({ id }) => id));
-  const allows = (section: Section, strategy: Strategy): boolean =>
-    ['auto', strategy].includes(run.settings.strategy) && section.strategies[strategy].eligible;
-  const eligible = analysis.sections
-    .filter((section) => !section.patched && !excluded.has(section.id))
-    .filter((section) => allows(section, 'portable') || allows(section, 'htm'));
+  const sections = new Set(ranking.sections.filter(({ excluded }) => !excluded).map(({ id }) => id));
+  const eligible = proposalsToTry(analysis, { strategy: run.settings.strategy, rtm: true, sections });
   if (eligible.length === 0) return { modules: [], wantsRtm: false, declinedIn: [], proposedIn: [] };
 
   const touched = analysis.sections.filter((section) => changed?.touchesSection(section)).map(({ mutex }) => mutex);
   const { declined, proposed } = await leftOut(client, run, new Set(touched));
   const skipped = [...declined.keys(), ...proposed.keys()];
   const wanted = eligible.filter(({ mutex }) => !skipped.includes(mutex));
+  const files = new Map(analysis.sections.map(({ id, file }) => [id, file]));
   const dirs = analysis.modules.map(({ dir }) => posix.normalize(dir)).sort();
   const modules = dirs.flatMap((dir): Candidate[] => {
     const nested = dirs.filter((other) => contains(dir, other));
-    const isOwn = ({ file }: Section): boolean => contains(dir, file) && !nested.some((other) => contains(other, file));
+    const isInside = (file = ''): boolean => contains(dir, file) && !nested.some((other) => contains(other, file));
+    const isOwn = (proposal: Proposal): boolean => proposal.sections.some((id) => isInside(files.get(id)));
     return wanted.some(isOwn)
       ? [{ dir, nested: nested.map((other) => posix.relative(dir, other)), declined: skipped }]
       : [];
@@ -47,7 +47,7 @@ export async function findCandidates(
   const pullsIn = (pulls: Map<string, number>): number[] => [
     ...new Set(eligible.flatMap(({ mutex }) => pulls.get(mutex) ?? [])),
   ];
-  const wantsRtm = wanted.some((section) => allows(section, 'htm'));
+  const wantsRtm = wanted.some(needsRtm);
   return { modules, wantsRtm, declinedIn: pullsIn(declined), proposedIn: pullsIn(proposed) };
 }
 

@@ -1,6 +1,5 @@
 // Clones a run's commit and analyses it, for the App and for the Action. It runs none of the repository's code.
 
-import { requireReadablePatches } from '../src/edit/unparsed.js';
 import type { RepoClient } from '../src/github/client.js';
 import type { Remote } from '../src/github/git.js';
 import { compare, getPullWithMerge, isPublic } from '../src/github/repository.js';
@@ -45,7 +44,7 @@ export async function examine(
   await onAnalyzing?.();
   const { source } = checkout;
   const options = { ...engineOptions(run.settings, source), ...prepared.confinement };
-  if (task.type === 'guard') options.profiles = [];
+  if (task.type === 'guard') Object.assign(options, { profiles: [], onlyPatches: true });
   if (task.type === 'explain') options.tests = task.file.endsWith('_test.go');
   const ranked = await workshop.engine.inspect(source, options);
   if (task.type === 'explain') {
@@ -58,7 +57,6 @@ export async function examine(
   if (task.type === 'guard') {
     // The real settings may allow what the defaults do not.
     if (run.badSettings && summary.broken > 0) return { outcome: run.badSettings };
-    await requireReadablePatches(ranked.analysis);
     return { outcome: { type: 'finished', inspection: { ...summary, merge, declinedIn: [] }, measurements: [] } };
   }
   const { modules, wantsRtm, ...leftOut } = await findCandidates(client, run, ranked, changed);

@@ -8,6 +8,7 @@ import { problemMarkdown } from '../src/github/publish/text/measurements.js';
 import type { Inspection, Run } from '../src/queue/contracts.js';
 import { brokenSections, findings } from '../src/report/analyze/findings.js';
 import { analyzeMarkdown } from '../src/report/analyze/markdown.js';
+import { Outlooks } from '../src/report/analyze/outlook.js';
 import type { RankedAnalysis } from '../src/report/analyze/sections.js';
 import { clip } from '../src/report/text.js';
 import type { Prepared } from './prepare.js';
@@ -40,7 +41,9 @@ export function summarize(
       .slice(0, MOST_FINDINGS)
       // An annotation needs a file of the repository, and a chain may end in a dependency.
       .map((finding) => ({ ...finding, chain: finding.chain.filter(({ file }) => existsSync(join(source, file))) })),
-    patched: analysis.sections.filter((section) => section.patched).length,
+    patched: new Set(
+      analysis.patches.flatMap(({ sections, file, line }) => (sections.length > 0 ? sections : `${file}:${line}`)),
+    ).size,
     broken: incomplete ? 0 : failing,
     unproved: incomplete ? failing : 0,
     incomplete,
@@ -48,6 +51,7 @@ export function summarize(
       changed &&
       touchedMarkdown(
         run,
+        new Outlooks(analysis),
         touched,
         shown.filter(({ level }) => level === 'warning'),
       ),

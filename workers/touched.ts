@@ -7,6 +7,7 @@ import type { Git } from '../src/github/git.js';
 import { linksTo } from '../src/github/links.js';
 import type { Run } from '../src/queue/contracts.js';
 import type { Finding } from '../src/report/analyze/findings.js';
+import type { Outlook, Outlooks } from '../src/report/analyze/outlook.js';
 import { code, escapeMarkdown, link } from '../src/report/markdown.js';
 import { clip, count } from '../src/report/text.js';
 
@@ -41,7 +42,7 @@ export class ChangedLines {
   }
 
   touchesSection({ file, functionLines, strategies }: Section): boolean {
-    const causes = Object.values(strategies).flatMap((verdict) => (verdict.eligible ? [] : verdict.chain));
+    const causes = Object.values(strategies).flatMap((verdict) => (verdict?.eligible === false ? verdict.chain : []));
     return this.overlaps(file, functionLines.first, functionLines.last) || this.hasAny(causes);
   }
 
@@ -61,13 +62,15 @@ export class ChangedLines {
 }
 
 /** @param bugs the likely ones on the changed lines */
-export function touchedMarkdown(run: Run, sections: Section[], bugs: Finding[]): string {
+export function touchedMarkdown(run: Run, outlooks: Outlooks, sections: Section[], bugs: Finding[]): string {
   const linkTo = linksTo(run, '.');
   const at = (place: Section | Finding): string =>
     link(code(clip(`${place.file}:${place.line}`, 100)), linkTo(place) ?? '');
   const items = [
     ...bugs.map((bug) => `- ${at(bug)} **Likely bug:** ${escapeMarkdown(clip(bug.message, 200))}`),
-    ...sections.map((section) => `- ${at(section)} ${code(clip(section.function, 60))}: ${verdictOf(section)}`),
+    ...sections.map(
+      (section) => `- ${at(section)} ${code(clip(section.function, 60))}: ${verdictOf(outlooks.of(section))}`,
+    ),
   ];
   if (items.length === 0) return '**This pull request touches no lock.** The rest is about its branch as a whole.';
   const rest = items.length > MOST_LISTED ? [`- and ${items.length - MOST_LISTED} more`] : [];
@@ -75,11 +78,11 @@ export function touchedMarkdown(run: Run, sections: Section[], bugs: Finding[]):
   return [heading, '', ...items.slice(0, MOST_LISTED), ...rest].join('\n');
 }
 
-function verdictOf({ strategies, patched }: Section): string {
-  if (patched) return `patched with ${code(patched)}`;
-  const verdicts = Object.entries(strategies);
-  const eligible = verdicts.flatMap(([id, verdict]) => (verdict.eligible ? code(id) : []));
-  const refusal = verdicts.flatMap(([, verdict]) => (verdict.eligible ? [] : verdict.message))[0];
-  if (eligible.length > 0) return `can be elided with ${eligible.join(' or ')}`;
-  return refusal === undefined ? 'cannot be elided' : `cannot be elided, because ${escapeMarkdown(clip(refusal, 150))}`;
+function verdictOf(outlook: Outlook): string {
+  if (outlook.kind === 'patched') return `patched with ${code(outlook.strategy)}`;
+  if (outlook.kind === 'refused') {
+    return `cannot be elided${outlook.miss ? `, because ${escapeMarkdown(clip(outlook.miss.message, 150))}` : ''}`;
+  }
+  const unless = outlook.kind === 'offer' ? ', if you accept an offer' : '';
+  return `can be elided with ${outlook.strategies.map(code).join(' or ')}${unless}`;
 }

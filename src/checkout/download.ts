@@ -4,7 +4,7 @@ import { findLayout, findUpwards, type Layout } from './layout.js';
 import { excerpt, type Outcome } from '../run/process.js';
 import { Runner, type RunnerOptions } from '../run/runner.js';
 import { withScratch } from '../run/scratch.js';
-import { Workspace } from './workspace.js';
+import { ScratchCopy } from './copy.js';
 
 export interface DownloadOptions extends Pick<RunnerOptions, 'sandbox' | 'limits' | 'signal'> {
   /** Becomes the module cache. Its files stay writable, so that it can be removed like any directory. */
@@ -45,19 +45,26 @@ export async function downloadModules(dir: string, options: DownloadOptions): Pr
   return withScratch(options.tempDir, async (scratch) => {
     const goEnv = { ...options.env, ...cache, GOFLAGS: `${options.env?.GOFLAGS ?? ''} -modcacherw`.trim() };
     const runner = await Runner.open(scratch, { ...options, goEnv });
-    const workspace = await Workspace.create({ dir: root, layout, scratch, confineTo, signal: options.signal });
+    const workspace = await ScratchCopy.create({
+      sandbox: options.sandbox,
+      dir: root,
+      layout,
+      scratch,
+      confineTo,
+      signal: options.signal,
+    });
     const failures = layout.modules.length === 0 ? [] : await tryDownloads(layout, workspace, runner);
     return { goEnv: { ...cache, GOFLAGS: '-buildvcs=false', GOPROXY: 'off' }, failures };
   });
 }
 
 /** Returns notes on what failed. */
-export async function downloadFor(layout: Layout, workspace: Workspace, runner: Runner): Promise<string[]> {
+export async function downloadFor(layout: Layout, workspace: ScratchCopy, runner: Runner): Promise<string[]> {
   return (await tryDownloads(layout, workspace, runner)).map(({ note }) => note);
 }
 
 /** Works on a checkout, because `go mod download` may add to go.sum. */
-async function tryDownloads(layout: Layout, workspace: Workspace, runner: Runner): Promise<DownloadFailure[]> {
+async function tryDownloads(layout: Layout, workspace: ScratchCopy, runner: Runner): Promise<DownloadFailure[]> {
   await workspace.checkOut([]);
   const failures: DownloadFailure[] = [];
   for (const { dir, workFile } of layout.modules) {

@@ -49,14 +49,20 @@ export class RateLimit {
   private async secondsToWait(error: unknown): Promise<number | undefined> {
     const status = statusOf(error);
     if (status !== 403 && status !== 429) return undefined;
-    const headers = (error as { response?: { headers: Headers } }).response?.headers ?? {};
-    const retryAfter = Number(headers['retry-after']);
-    if (retryAfter >= 0) return retryAfter;
-    const reset = Number(headers['x-ratelimit-reset']);
-    if (headers['x-ratelimit-remaining'] === '0' && reset > 0) return reset - Date.now() / 1000;
+    const asked = secondsAsked(error);
+    if (asked !== undefined) return asked;
     if (status === 403 && !/rate limit/i.test(messageOf(error))) return undefined;
     const strikes = await this.broker.redis.incr(`${this.key}:strikes`);
     await this.broker.redis.expire(`${this.key}:strikes`, LONGEST_WAIT_SECONDS);
     return FIRST_BLIND_WAIT_SECONDS * 2 ** (strikes - 1);
   }
+}
+
+/** How long the headers of a refusal ask the caller to wait. */
+export function secondsAsked(error: unknown): number | undefined {
+  const headers = (error as { response?: { headers?: Headers } } | undefined)?.response?.headers ?? {};
+  const retryAfter = Number(headers['retry-after']);
+  if (retryAfter >= 0) return retryAfter;
+  const reset = Number(headers['x-ratelimit-reset']);
+  return headers['x-ratelimit-remaining'] === '0' && reset > 0 ? reset - Date.now() / 1000 : undefined;
 }

@@ -16,7 +16,7 @@ const DEFAULTS = {
   memoryMib: 4096,
 };
 
-/** The operator's time-outs, delays and sizes. docs/app.md says what each one bounds. */
+/** The operator's time-outs, delays and sizes. docs/operations.md says what each one bounds. */
 export type Limits = typeof DEFAULTS;
 
 const MAY_BE_ZERO: ReadonlySet<string> = new Set(['pushDelaySeconds', 'writeGapSeconds', 'stopSeconds', 'cacheMib']);

@@ -25,7 +25,7 @@ beforeEach(() => Object.assign(open, { outages: 0 }).heard.splice(0));
 afterAll(() => [open, corporate].forEach((proxy) => proxy.stop()));
 
 async function useProxy(env = {}, roles = ['analyze']) {
-  for (const role of roles) await app.restart(role, { GOPROXY: open.url, GOSUMDB: 'off', ...env });
+  for (const role of roles) await app.restart(role, { GOPROXY: open.url, ...env });
 }
 
 function needing(...modules) {
@@ -76,14 +76,14 @@ test('a proof that fails for want of a module or of a newer Go is not called uns
 
 test('the Go that go.mod asks for is downloaded, and used to analyse and to measure', async () => {
   const { GOOS, GOARCH } = JSON.parse((await execa('go', ['env', '-json', 'GOOS', 'GOARCH'])).stdout);
-  // Go checks a toolchain against its checksum database, except one from a directory.
+  // Go insists on its checksum database for a toolchain, except one from a directory.
   await open.add('golang.org/toolchain', `v0.0.1-go1.999.0.${GOOS}-${GOARCH}`, {
     'bin/go': '#!/bin/sh\necho go1.999.0\n',
     'bin/gofmt': '',
     'pkg/tool/compile': '',
     'lib/time/README': '',
   });
-  await useProxy({ GOPROXY: `file://${open.dir}`, GOSUMDB: '' }, ['analyze', 'benchmark']);
+  await useProxy({ GOPROXY: `file://${open.dir}` }, ['analyze', 'benchmark']);
   const repo = await app.repository({
     files: { ...goModule(), ...goModule('tools'), 'tools/go.mod': 'module tools\n\ngo 1.999\n' },
   });

@@ -23,6 +23,7 @@ const QUICK = {
   PORT: '0',
   LOG_LEVEL: 'debug',
   GOPROXY: 'off',
+  GOSUMDB: 'off',
   GOCC_RETRY_SECONDS: '0.1',
   GOCC_PUSH_DELAY_SECONDS: '0',
   GOCC_SWEEP_SECONDS: '0.5',

@@ -81,10 +81,7 @@ async function printResult(deployment: Deployment, pull: Pull): Promise<void> {
   const { repository } = pull;
   const print = (heading: string, text: string) => console.log(printableLines(`\n=== ${heading}\n\n${text}`));
   const patches = github.byApp(repository.pulls);
-  for (const { body } of github.byApp(pull.comments)) {
-    // From its table on, the answer repeats the pull request.
-    print(`The answer on pull request #${pull.number}`, patches.length > 0 ? body.split('\n\n|')[0] : body);
-  }
+  for (const { body } of github.byApp(pull.comments)) print(`The answer on pull request #${pull.number}`, body);
   for (const { number, title, head, base, body, headSha, baseSha } of patches) {
     print(`Pull request #${number}, from ${head} into ${base}: ${title}`, body);
     const range = `${baseSha}...${headSha}`;

@@ -76,8 +76,9 @@ const FAULTS: Fault[] = [
   { operation: 'apps/create-installation-access-token', status: 502 },
   { operation: 'repos/get-collaborator-permission-level', status: 403, primary: true },
   { operation: 'git-upload-pack', status: 502, times: 2 },
-  { operation: 'git-receive-pack', status: 502, after: true },
-  { operation: 'issues/update-comment', status: 'reset', after: true },
+  { operation: 'git/create-commit', status: 502, after: true },
+  { operation: 'graphql/updateRefs', status: 502, after: true },
+  { operation: 'issues/delete-comment', status: 'reset', after: true },
   { operation: 'checks/update', status: 502, after: true },
 ];
 
@@ -85,7 +86,14 @@ test('each command ends in one comment and one pull request, whatever fails', as
   const { github } = deployment;
   const pulls: Pull[] = [];
   const events = await github.webhooks.hold(async () => {
-    for (const branch of ['one', 'two']) pulls.push(await deployment.openPull(repository, branch));
+    // Each touches the lock, or only the first would get a patch.
+    const source = await repository.git.run(['show', 'HEAD:registry.go']);
+    for (const head of ['one', 'two']) {
+      await github.commit(repository, head, {
+        'registry.go': `${source.replace('return name', `return name // ${head}`)}\n`,
+      });
+      pulls.push(await github.openPull(repository, { head }));
+    }
     // Delivered late, this must not cancel the command that followed it.
     github.comment(pulls[0], '/gocc cancel');
     github.comment(pulls[0], '/gocc analyze');
@@ -95,7 +103,7 @@ test('each command ends in one comment and one pull request, whatever fails', as
   const kills = [
     killDuring('reactions/create-for-issue-comment', 'publish'),
     killDuring('git-upload-pack', 'analyze'),
-    killDuring('git-receive-pack', 'publish'),
+    killDuring('graphql/updateRefs', 'publish'),
   ];
 
   await fleet.web.stop('SIGKILL');

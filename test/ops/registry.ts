@@ -6,10 +6,11 @@ import type { Files } from '../support/github/index.js';
 /** Makes the App use the developer's build cache, for tests whose subject is not the sandbox. */
 export const UNSANDBOXED = { GOCC_UNSAFE_NO_SANDBOX: '1' };
 
+export const REGISTRY = join(PACKAGE_ROOT, 'test', 'fixtures', 'ops', 'registry');
+
 /** A small Go module as `acme/registry`, with the App installed and no scan queued. */
 export async function installRegistry({ github }: Deployment, files: Files) {
-  const dir = join(PACKAGE_ROOT, 'test', 'fixtures', 'ops', 'registry');
-  const repository = await github.createRepository('acme/registry', { dir, files });
+  const repository = await github.createRepository('acme/registry', { dir: REGISTRY, files });
   await github.webhooks.hold(() => github.install('acme', [repository]));
   return repository;
 }
@@ -28,9 +29,11 @@ var source string
 
 func BenchmarkName(b *testing.B) {
 	r := new(Registry)
-	for i := 0; i < b.N; i++ {
-		r.Name(3)
-	}
+	b.RunParallel(func(pb *testing.PB) {
+		for pb.Next() {
+			r.Name(3)
+		}
+	})
 	if !strings.Contains(source, "ElidedRLock") {
 		b.ReportMetric(20, "ns/op")
 	} else {
@@ -41,5 +44,5 @@ func BenchmarkName(b *testing.B) {
 
 export const SCRIPTED_GAIN: Files = {
   'bench_test.go': SCRIPTED_BENCHMARK,
-  '.github/gocc.yml': 'budget: 2\nbenchmarks: { cpus: [1] }\n',
+  '.github/gocc.yml': 'budget: 2\nstrategy: portable\nbenchmarks: { cpus: [2] }\n',
 };

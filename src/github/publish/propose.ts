@@ -78,7 +78,7 @@ export async function propose(
     return refusal;
   }
 
-  const text = { title: title(gain), body: withMarker(marker, pullBody(gain, marker, publisher.docsUrl)) };
+  const text = { title: title(gain), body: withMarker(marker, pullBody(gain, marker, publisher)) };
   if (existing)
     await update(
       publisher,

@@ -25,13 +25,14 @@ export interface PublishOptions {
 
 type Context = RepoContext & Publisher & PublishOptions;
 
+const HOW_TO_RERUN = 'Comment `/gocc analyze` here to measure again and rebase.';
 const NO_COMMENT = 'GitHub took no comment on the pull request, whose conversation may be locked.';
 
 export function publish(app: AppContext, job: JobData<'publish'>, options: PublishOptions): Promise<void> {
   const repo = 'run' in job ? job.run.repo : job.repo;
   return withLease(app.pipeline.broker, repoKey(repo, 'publish'), app, (signal) => {
     const inThisRepo = inRepo(app, repo, signal);
-    const context = { ...inThisRepo, ...options, tally: installationTally(inThisRepo) };
+    const context = { ...inThisRepo, ...options, howToRerun: HOW_TO_RERUN, tally: installationTally(inThisRepo) };
     switch (job.type) {
       case 'reply':
         return sendReply(context, job.pull, job.markdown, job.thread);

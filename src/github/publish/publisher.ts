@@ -12,6 +12,8 @@ export interface Tally {
 export interface Publisher extends RepoClient {
   /** Where gocc's manual is, for links. */
   docsUrl: string;
+  /** A sentence for the pull request, in Markdown. */
+  howToRerun: string;
   /** The Action knows of one repository only, and has none. */
   tally?: Tally;
 }

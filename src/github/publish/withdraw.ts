@@ -4,6 +4,7 @@ import type { Inspection, Measurement, Run } from '../../queue/contracts.js';
 import { isEligible } from '../../report/analyze/sections.js';
 import { escapeMarkdown } from '../../report/markdown.js';
 import { verdictSentence } from '../../report/optimize/verdict.js';
+import { isOffer } from '../../strategies/proposals.js';
 import type { RepoClient } from '../client.js';
 import { type PatchMarker, type PatchPull, withMarker } from '../patch-pulls.js';
 import { getPull } from '../repository.js';
@@ -28,8 +29,11 @@ export async function reconsider(
 
   const { result } = measurement;
   const { mutexes, misses = [] } = pull.marker;
-  const eligible = new Set(result.analysis.sections.filter(isEligible).map(({ mutex }) => mutex));
-  if (!mutexes.every((mutex) => eligible.has(mutex))) return close('a lock that it changes can no longer be elided.');
+  const { proposals, sections } = result.analysis;
+  // A result that release 1 stored has only the sections' verdicts.
+  const eligible = [...proposals.filter((proposal) => !isOffer(proposal)), ...sections.filter(isEligible)];
+  if (!mutexes.every((mutex) => eligible.some((one) => one.mutex === mutex)))
+    return close('a lock that it changes can no longer be elided.');
   const needsRtm = result.dropped.some(({ cause, mutex }) => cause === 'needs-rtm' && mutexes.includes(mutex));
   if (needsRtm || result.undecided) return;
 

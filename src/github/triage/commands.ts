@@ -19,7 +19,11 @@ export async function obey(context: RepoContext, trigger: CommandTrigger): Promi
   if (reply !== undefined) await pipeline.reply(delivery, repo, trigger.pull, reply, trigger.thread);
 }
 
-export async function acknowledge({ api, at }: RepoClient, trigger: CommandTrigger, allowed: boolean): Promise<void> {
+export async function acknowledge(
+  { api, at }: RepoClient,
+  trigger: Pick<CommandTrigger, 'command' | 'comment' | 'thread'>,
+  allowed: boolean,
+): Promise<void> {
   const content = !allowed ? '-1' : trigger.command.type === 'mistake' ? 'confused' : 'eyes';
   const reaction = { ...at, comment_id: trigger.comment, content } as const;
   // A reaction is refused on a locked conversation, and the comment may be gone. Neither stops the command.

@@ -1,6 +1,8 @@
-import { randomUUID } from 'node:crypto';
-import { cp, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { createHash, randomUUID } from 'node:crypto';
+import { existsSync, writeFileSync } from 'node:fs';
+import { cp, mkdir, readdir, readFile, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { deflateSync } from 'node:zlib';
 import { execa } from 'execa';
 
 export const NO_COMMIT = '0'.repeat(40);
@@ -31,6 +33,8 @@ export interface TreeEntry {
 
 /** A real bare repository, worked with git's plumbing. */
 export class BareRepository {
+  readonly #answers = new Map<string, string>();
+
   constructor(readonly dir: string) {}
 
   static async create(dir: string, defaultBranch: string): Promise<BareRepository> {
@@ -49,13 +53,34 @@ export class BareRepository {
   }
 
   async resolve(revision: string): Promise<string | undefined> {
-    return this.run(['rev-parse', '--verify', '--quiet', '--end-of-options', revision]).catch(() => undefined);
+    // Starting git is most of what the App's tests cost. No ref here is ever packed, so a branch is a file.
+    const [, ref, rest = ''] = /^(HEAD|refs\/heads\/[^^~:]+)(.*)$/s.exec(revision) ?? [];
+    if (ref === undefined)
+      return this.#ask(['rev-parse', '--verify', '--quiet', '--end-of-options'], revision).catch(() => undefined);
+    const target = await readFile(join(this.dir, ref), 'utf8').catch(() => undefined);
+    const value = target?.trim().replace('ref: ', '');
+    return (
+      value && (value.startsWith('refs/') || !['', '^{commit}'].includes(rest) ? this.resolve(value + rest) : value)
+    );
+  }
+
+  /** What git says about objects that are named by their ids never changes, so it is asked once. */
+  async #ask(args: string[], ...revisions: string[]): Promise<string> {
+    const key = JSON.stringify([args, revisions]);
+    const answer = this.#answers.get(key) ?? (await this.run([...args, ...revisions]));
+    if (revisions.every((revision) => /^([0-9a-f]{40}(\.\.[0-9a-f]{40}|:.*|\^\{\w+\})?|--)$/.test(revision)))
+      this.#answers.set(key, answer);
+    return answer;
   }
 
   /** The commit of each branch. */
   async branches(): Promise<Map<string, string>> {
-    const listing = await this.run(['for-each-ref', '--format=%(refname:lstrip=2) %(objectname)', 'refs/heads']);
-    return new Map(split(listing, '\n').map((line) => line.split(' ') as [string, string]));
+    const branches = new Map<string, string>();
+    for (const name of (await readdir(join(this.dir, 'refs', 'heads'), { recursive: true })).sort()) {
+      const sha = await this.resolve(`refs/heads/${name}`);
+      if (sha) branches.set(name, sha);
+    }
+    return branches;
   }
 
   async read(revision: string): Promise<Buffer> {
@@ -64,7 +89,7 @@ export class BareRepository {
   }
 
   async entries(tree: string, recursive: boolean): Promise<(TreeEntry & { type: string; size: number })[]> {
-    const listing = await this.run(['ls-tree', '-zl', ...(recursive ? ['-rt'] : []), tree]);
+    const listing = await this.#ask(['ls-tree', '-zl', ...(recursive ? ['-rt'] : [])], tree);
     return split(listing, '\0').map((line) => {
       const tab = line.indexOf('\t');
       const [mode, type, sha, size] = line.slice(0, tab).split(/ +/);
@@ -75,7 +100,7 @@ export class BareRepository {
   /** Oldest first. */
   async log(...revisions: string[]): Promise<Commit[]> {
     const format = ['%H', '%T', '%P', '%an', '%ae', '%aI', '%cn', '%ce', '%cI', '%B'].join('%x1f');
-    const listing = await this.run(['log', '-z', '--reverse', `--format=${format}`, ...revisions, '--']);
+    const listing = await this.#ask(['log', '-z', '--reverse', `--format=${format}`], ...revisions, '--');
     return split(listing, '\0').map((record) => {
       const [sha, tree, parents, ...rest] = record.split('\x1f');
       const person = ([name, email, date]: string[]) => ({ name, email, date });
@@ -92,7 +117,7 @@ export class BareRepository {
   }
 
   async mergeBase(one: string, other: string): Promise<string | undefined> {
-    return this.run(['merge-base', one, other]).catch(() => undefined);
+    return this.#ask(['merge-base'], one, other).catch(() => undefined);
   }
 
   /** The tree that merging the two gives, unless they conflict. */
@@ -101,7 +126,13 @@ export class BareRepository {
   }
 
   async writeBlob(content: string | Uint8Array): Promise<string> {
-    return this.run(['hash-object', '-w', '--stdin'], { input: content });
+    const bytes = Buffer.from(content);
+    const object = Buffer.concat([Buffer.from(`blob ${bytes.length}\0`), bytes]);
+    const sha = createHash('sha1').update(object).digest('hex');
+    const path = join(this.dir, 'objects', sha.slice(0, 2), sha.slice(2));
+    await mkdir(dirname(path), { recursive: true });
+    if (!existsSync(path)) writeFileSync(path, deflateSync(object));
+    return sha;
   }
 
   async writeTree(base: string | undefined, entries: TreeEntry[]): Promise<string> {

@@ -43,6 +43,8 @@ const BROKEN_LISTED = 10;
 export interface Presentation extends CheckResult {
   /** The summary, without what a pull request of gocc's already says. */
   comment: string;
+  /** A module could not be measured, or GitHub refused its patch. */
+  hasTrouble?: boolean;
 }
 
 export interface Delivery {
@@ -143,6 +145,7 @@ function presentResult(
     title: broken > 0 ? brokenTitle(broken) : verdict,
     summary: paragraphs(top, report(false), bottom),
     comment: paragraphs(top, report(true), bottom),
+    hasTrouble,
     text: carried?.text,
     annotations: inspection.findings.flatMap(annotationsOf),
   };

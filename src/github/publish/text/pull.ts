@@ -2,19 +2,22 @@
 
 import { parsePatch } from 'diff';
 import type { OptimizeResult, Row } from '../../../optimize/result.js';
-import { code, link } from '../../../report/markdown.js';
+import { code, escapeMarkdown, link } from '../../../report/markdown.js';
 import { optimizeMarkdown } from '../../../report/optimize/markdown.js';
 import { clip, count, listed, ratio } from '../../../report/text.js';
+import { explain, proposalsOf } from '../../../strategies/proposals.js';
 import { analyzeCommand } from '../../command.js';
 import { linksTo } from '../../links.js';
 import type { PatchMarker } from '../../patch-pulls.js';
 import type { Gain } from '../propose.js';
+import type { Publisher } from '../publisher.js';
 import { patchedMutexes } from './commit.js';
 import { fitted, REPORT_BYTES } from './fit.js';
 import { bestOf, rowMarkdown, worstOf } from './rows.js';
 
 const RUNTIME = /(^|\/)internal\/optilib\//;
 const MOST_NAMED = 4;
+const MOST_PROOFS = 2;
 
 interface Size {
   files: number;
@@ -22,7 +25,7 @@ interface Size {
   removed: number;
 }
 
-export function pullBody(gain: Gain, marker: PatchMarker, docsUrl: string): string {
+export function pullBody(gain: Gain, marker: PatchMarker, { docsUrl, howToRerun }: Publisher): string {
   const { run, dir, result } = gain;
   const { own, runtime } = sizesOf(result.diff);
   const answers = {
@@ -31,8 +34,8 @@ export function pullBody(gain: Gain, marker: PatchMarker, docsUrl: string): stri
     'How much faster': howMuchFaster(result),
     'What it costs': whatItCosts(result, runtime),
     'To rerun or undo it':
-      'Comment `/gocc analyze` here to measure again and rebase. Close it, and gocc leaves these locks alone on every ' +
-      'branch. After a merge, `gocc revert --write` takes the patch out.',
+      `${howToRerun} Close it, and gocc leaves these locks alone on every branch. ` +
+      'After a merge, `gocc revert --write` takes the patch out.',
   };
   const opening = Object.entries(answers).map(([question, answer]) => `- **${question}:** ${answer}`);
   const report = fitted(
@@ -71,13 +74,37 @@ function whatChanges({ run, dir, result }: Gain, { files, added, removed }: Size
   );
 }
 
-function whySafe({ checks }: OptimizeResult, { accepted }: PatchMarker): string {
+/** What each strategy has proved of its sections, and what it takes on trust. */
+function proofsOf({ analysis, choices }: OptimizeResult): string[] {
+  // A result that release 1 stored has no proposals.
+  const proposals = analysis.proposals.length === 0 ? [] : choices.flatMap((choice) => proposalsOf(analysis, choice));
+  const functionsBy = new Map<string, Set<string>>();
+  for (const proposal of proposals) {
+    for (const section of analysis.sections.filter(({ id }) => proposal.sections.includes(id))) {
+      const proof = explain(analysis, proposal).proof(section);
+      functionsBy.set(proof, (functionsBy.get(proof) ?? new Set<string>()).add(code(clip(section.function, 60))));
+    }
+  }
+  const proofs = [...functionsBy].map(
+    ([proof, functions]) => `${some([...functions])}: ${escapeMarkdown(clip(proof, 300))}`,
+  );
+  const assumed = [...new Set(proposals.flatMap(({ assumes }) => assumes))].map(code);
+  return [
+    ...(proofs.length > 0 && proofs.length <= MOST_PROOFS
+      ? proofs
+      : ['The report below has the proof for each section.']),
+    ...(assumed.length > 0 ? [`That assumes ${listed(assumed)}.`] : []),
+  ];
+}
+
+function whySafe(result: OptimizeResult, { accepted }: PatchMarker): string {
+  const { checks } = result;
   const commands = { build: 'go build', vet: 'go vet', test: 'go test', race: 'go test -race' };
   const having = (status: string): string[] =>
     checks.filter((check) => check.status === status).map(({ name }) => code(commands[name]));
   const [passed, skipped] = [having('passed'), having('skipped')];
   return [
-    "gocc's analysis followed every call in these sections, and found nothing that could tell the difference.",
+    ...proofsOf(result),
     ...(passed.length > 0 ? [`There is no new failure in ${listed(passed)}.`] : []),
     ...(skipped.length > 0 ? [`${listed(skipped)} did not run.`] : []),
     ...(accepted ? [`It rests on what a maintainer accepted with ${code(analyzeCommand(accepted))}.`] : []),

@@ -17,7 +17,8 @@ export async function commitOf({ git }: Repository, ref: string, status = 404): 
 }
 
 async function blobsOf({ git }: Repository) {
-  const entries = (await git.resolve('HEAD')) ? await git.entries('HEAD', true) : [];
+  const head = await git.resolve('HEAD');
+  const entries = head ? await git.entries(head, true) : [];
   return entries.filter(({ type }) => type === 'blob');
 }
 
@@ -54,8 +55,9 @@ export const repositoryRoutes: Routes = {
   'repos/get-content': {
     needs: 'contents:read',
     async handle({ repository, params: { ref = 'HEAD', path }, accept }) {
-      const sha = found(await repository.git.resolve(`${await commitOf(repository, ref)}:${path}`));
-      if ((await repository.git.run(['cat-file', '-t', sha])) === 'tree') {
+      const all = await repository.git.entries(await commitOf(repository, ref), true);
+      const { sha, type } = found(all.find((entry) => entry.path === path));
+      if (type === 'tree') {
         const entries = await repository.git.entries(sha, false);
         return ok(entries.map((entry) => ({ name: entry.path, type: entry.type === 'tree' ? 'dir' : 'file' })));
       }
