@@ -7,8 +7,10 @@ import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import { remove } from '../../workers/work-dir.js';
+import type { Choice } from '../analysis/model.js';
 import type { Measurement } from '../queue/contracts.js';
 import { clip, printable } from '../report/text.js';
+import { STRATEGIES } from '../strategies/list.js';
 import { UserError } from '../support/errors.js';
 import type { Job } from './job.js';
 
@@ -17,6 +19,8 @@ const name = z.string().transform((text) => clip(printable(text), 200));
 /** Of a mutex, a section or a proposal. It counts only if the publishing job's own analysis has it too. */
 const id = z.string();
 const number = z.number();
+/** Lines of output cross only as their number. */
+const lineCount = z.union([number, z.array(z.string()).transform((lines) => lines.length)]);
 const sides = z.object({ before: number, after: number });
 
 const rows = z.array(
@@ -27,6 +31,11 @@ const rows = z.array(
     derived: z.boolean(),
     generated: z.boolean(),
     test: name.optional(),
+    readsPerWrite: number.optional(),
+    failedLaunch: z
+      .string()
+      .transform(() => 'failed in one launch')
+      .optional(),
     workload: sides.extend({ unit: name }).optional(),
     role: z.enum(['target', 'guard']),
     mutexes: z.array(id),
@@ -44,19 +53,23 @@ const rows = z.array(
   }),
 );
 
-const choice = z.object({ id: id.optional(), mutex: id, strategy: id, sections: z.array(id) });
-const skipped = z.array(z.object({ package: name, benchmark: name, derived: z.boolean() }));
+const strategy = z.custom<Choice['strategy']>((value) => STRATEGIES.some((known) => known.id === value));
+const choice = z.object({ id: id.optional(), mutex: id, strategy, sections: z.array(id) });
+const skipped = z.array(
+  z.object({ package: name, benchmark: name, derived: z.boolean(), generated: z.boolean().optional() }),
+);
 const checks = z.array(
   z.object({
     name: z.enum(['build', 'vet', 'test', 'race']),
     status: z.enum(['passed', 'failed', 'skipped']),
     packages: number,
+    testsPassed: number.optional(),
+    oldFailures: lineCount,
+    notRun: lineCount.optional(),
   }),
 );
 
 const result = z.object({
-  verdict: z.enum(['faster', 'no-candidates', 'no-benchmarks', 'no-gain', 'regressed', 'checks-failed']),
-  undecided: z.boolean(),
   rows,
   choices: z.array(choice),
   geomean: number.optional(),
@@ -92,7 +105,7 @@ const result = z.object({
   earlier: z.array(
     z.object({
       mutex: id,
-      strategy: id,
+      strategy,
       outcome: z.enum(['pays', 'no-gain', 'costs', 'undecided', 'not-measured']),
       rows,
     }),

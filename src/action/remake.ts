@@ -3,8 +3,9 @@
 
 import { moduleOptions, type Work } from '../../workers/measure.js';
 import type { Analysis, Choice } from '../analysis/model.js';
-import { justifyPullRequest } from '../optimize/justify.js';
+import { decide } from '../optimize/decide.js';
 import { methodOf } from '../optimize/method.js';
+import { flagsOf } from '../optimize/offers.js';
 import type { OptimizeOptions } from '../optimize/options.js';
 import { analyzeAndRank } from '../optimize/ranked-analysis.js';
 import type { Check, OptimizeResult, SkippedBenchmark } from '../optimize/result.js';
@@ -17,6 +18,7 @@ import { rewrite } from '../strategies/rewrite.js';
 import { messageOf, UserError } from '../support/errors.js';
 import { digestOf, type ModuleFigures, type ResultFigures } from './figures.js';
 
+const IN_SUMMARY = "See the measuring job's summary.";
 const SEE_SUMMARY = "The measuring job's summary says why.";
 
 export async function remake(run: Run, work: Work, figures: ModuleFigures[]): Promise<Measurement[]> {
@@ -40,7 +42,7 @@ export async function remake(run: Run, work: Work, figures: ModuleFigures[]): Pr
 async function remakeResult(dir: string, options: OptimizeOptions, figures: ResultFigures): Promise<OptimizeResult> {
   const { analysis, ranking: own } = await analyzeAndRank(dir, options);
   const ranking = own.profiles.length > 0 ? own : withRecordedShares(own, figures.ranking);
-  const choices = figures.verdict === 'faster' ? figures.choices : [];
+  const { choices } = figures;
   const allowed = proposalsToTry(analysis, {
     strategy: options.strategy ?? 'auto',
     rtm: figures.machine.rtm,
@@ -53,7 +55,7 @@ async function remakeResult(dir: string, options: OptimizeOptions, figures: Resu
   for (const offer of figures.offers) {
     const { diff } = await rewrite(analysis, [...choices, ...offer.choices]).catch(() => ({ diff: '' }));
     const lists = { checks: offer.checks.map(asCheck), skippedGuards: offer.skippedGuards.map(asSkipped) };
-    if (diff !== '') offers.push({ ...offer, ...lists, diff, flags: flagsFor(offer) });
+    if (diff !== '') offers.push({ ...offer, ...lists, diff, flags: flagsOf(offer) });
   }
   const result = {
     ...figures,
@@ -72,7 +74,7 @@ async function remakeResult(dir: string, options: OptimizeOptions, figures: Resu
     method: methodOf(options, figures.machine),
     notes: [],
   };
-  return { ...result, pullRequest: justifyPullRequest(result) };
+  return { ...result, ...decide(result) };
 }
 
 /** @param allowed the analysis, with only the proposals that the settings allow */
@@ -107,14 +109,14 @@ function withRecordedShares(own: Ranking, recorded: ResultFigures['ranking']): R
   return { ...own, profiles, sections: [...measured, ...byId.values()] };
 }
 
-function asCheck(check: ResultFigures['checks'][number]): Check {
-  return {
-    ...check,
-    newFailures: [],
-    oldFailures: [],
-    flaky: [],
-    ...(check.status === 'skipped' && { note: SEE_SUMMARY }),
+function asCheck({ oldFailures, notRun, ...check }: ResultFigures['checks'][number]): Check {
+  const some = (lines?: number): string[] => (lines ? [IN_SUMMARY] : []);
+  const lists = {
+    newFailures: some(Number(check.status === 'failed')),
+    oldFailures: some(oldFailures),
+    notRun: some(notRun),
   };
+  return { ...check, ...lists, flaky: [], ...(check.status === 'skipped' && { note: SEE_SUMMARY }) };
 }
 
 function asSkipped(skipped: ResultFigures['skippedGuards'][number]): SkippedBenchmark {

@@ -49,6 +49,28 @@ export class GivenEngine {
     const { call, given } = await this.#begin('inspect', dir, options);
     const locked = Object.keys(call.files).filter((file) => call.files[file].includes('sync.RWMutex'));
     const found = ranked(given ?? locked.map((file) => section(6, '(*Cache).Len', { file })));
+    const { sections } = found.analysis;
+    found.analysis.proposals = sections.flatMap(({ id, mutex, strategies, patched }) =>
+      Object.keys(strategies)
+        .filter((strategy) => strategies[strategy].eligible && !patched)
+        .map((strategy) => ({
+          id: `${strategy} ${id}`,
+          mutex,
+          strategy,
+          sections: [id],
+          needs: [],
+          assumes: [],
+          claims: [],
+          plan: [],
+        })),
+    );
+    found.analysis.patches = sections.filter(({ patched }) => patched).map((one) => ({ ...one, sections: [one.id] }));
+    found.analysis.problems = sections.flatMap((one) => {
+      const verdict = one.strategies[one.patched];
+      return verdict?.eligible === false
+        ? { ...one, ...verdict, level: 'error', section: one.id, fix: 'Run gocc revert.' }
+        : [];
+    });
     found.analysis.modules = Object.keys(call.files)
       .filter((file) => basename(file) === 'go.mod')
       .map((file) => ({ path: 'example.com/m', dir: dirname(file), hasGoMod: true }));

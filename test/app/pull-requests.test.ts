@@ -5,7 +5,7 @@ import { expect, test } from '@jest/globals';
 import { execa } from 'execa';
 import { UserError } from '../../src/support/errors.js';
 import { result, row, section } from '../report/results.js';
-import { GAIN, goModule, LOCKED, NO_GAIN, SOURCE } from './given-engine.js';
+import { GAIN, goModule, LOCKED, MUTEX, NO_GAIN, SOURCE } from './given-engine.js';
 import { fileAt, resultsOf, tipOf, useApp } from './harness.js';
 
 const app = useApp();
@@ -75,7 +75,7 @@ test('only three scans in a row without the gain close a pull request; failures 
 test('the first screen and the commit say what changed, how much faster, at what cost, and how to undo it', async () => {
   const repo = await app.repository({ settings: { commit: { prefix: 'perf:', signOff: true } } });
   const pull = await app.pull(repo);
-  const loss = row('BenchmarkSet', 2, 0.85, { label: 'slower' });
+  const loss = row('BenchmarkSet', 2, 0.85, { label: 'slower', mutexes: [MUTEX] });
   app.script(repo, { optimize: () => ({ rows: [GAIN, loss] }) });
   await app.command(pull);
   const [patch] = app.patchPulls(repo);
@@ -106,18 +106,24 @@ test('an offer opens nothing until the comment that it spells out, and later sca
   const repo = await app.repository();
   const offer = (diff) => ({
     ...{ needs: ['loss', 'exported', 'no-wait'], flags: [], tolerance: 0.35, diff, choices: result().choices },
-    ...{ rows: [GAIN, row('BenchmarkSet', 2, 0.7, { label: 'slower' })], checks: [], skippedGuards: [] },
+    ...{
+      rows: [GAIN, row('BenchmarkSet', 2, 0.7, { label: 'slower', mutexes: [MUTEX] })],
+      checks: [],
+      skippedGuards: [],
+    },
   });
   app.script(repo, {
     optimize: ({ options }) => (options.tolerance ? {} : { ...NO_GAIN, offers: [offer(result().diff)] }),
   });
   await app.push(repo);
-  expect(lastResult(repo).summary).toMatch(/An offer.*`Set` 0\.70×.*`thresholds: { loss: 35 }`, `allowExported: true`/);
+  expect(lastResult(repo).summary).toMatch(
+    /Offer 1[^]*Set.*0\.70×[^]*`thresholds: { loss: 35 }`, `allowExported: true`/,
+  );
   const pull = await app.pull(repo);
   await app.command(pull);
   expect(app.patchPulls(repo)).toEqual([]);
 
-  const [command] = /^\/gocc analyze.*/m.exec(app.commentOn(pull));
+  const [command] = /\/gocc analyze --[^`]*/.exec(app.commentOn(pull));
   expect(command).toBe('/gocc analyze --tolerance 35 --allow-exported --assume no-wait');
   await app.command(pull, command);
   const [patch] = app.patchPulls(repo);

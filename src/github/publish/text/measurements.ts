@@ -7,7 +7,7 @@ import { clip, count } from '../../../report/text.js';
 import { linksTo } from '../../links.js';
 import type { PublishedPatch } from '../patches.js';
 import { dispositionMarkdown } from './disposition.js';
-import { offersMarkdown } from './offers.js';
+import { acceptingCommand, acceptingSettings, briefOffers } from './offers.js';
 
 const FULL_REPORTS = 4;
 const LISTED_MODULES = 20;
@@ -55,8 +55,11 @@ export function measurementsMarkdown(
     const options = { linkTo: linksTo(run, dir), dir, maxLength: share, includeDiff: patch && !hasPull(patch) };
     const report = (result: OptimizeResult): string[] =>
       isBrief && patch && hasPull(patch)
-        ? [escapeMarkdown(verdictSentence(result)), ...offersMarkdown(run, result.offers)]
-        : [optimizeMarkdown(result, options).trim(), ...offersMarkdown(run, result.offers)];
+        ? [escapeMarkdown(verdictSentence(result)), ...briefOffers(run, result.offers)]
+        : [
+            optimizeMarkdown(result, { ...options, acceptWith: (offer) => acceptingCommand(run, offer) }).trim(),
+            ...acceptingSettings(run, result.offers),
+          ];
     return [
       ...(measurements.length > 1 || dir !== '.' ? [`### Module ${code(clip(dir, 100))}`] : []),
       ...(patch ? [dispositionMarkdown(patch.disposition)] : []),

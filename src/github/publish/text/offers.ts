@@ -1,8 +1,8 @@
 // How to accept an offer. The report itself shows its rows and its diff.
 
 import type { Need, Offer } from '../../../optimize/result.js';
-import type { Acceptance, Run } from '../../../queue/contracts.js';
-import { code, fenced } from '../../../report/markdown.js';
+import type { Run } from '../../../queue/contracts.js';
+import { code } from '../../../report/markdown.js';
 import { clip, listed } from '../../../report/text.js';
 import { analyzeCommand } from '../../command.js';
 import { acceptanceFor } from '../acceptance.js';
@@ -15,8 +15,31 @@ const NEEDS: Record<Exclude<Need, 'loss'>, string> = {
   'no-wait': 'it assumes that no caller uses a reader to wait for a writer',
 };
 
-export function offersMarkdown(run: Run, offers: Offer[]): string[] {
-  return offers.slice(0, MOST_OFFERS).map((offer) => `${terms(offer)} ${howToAccept(run, acceptanceFor(offer))}`);
+/** The run's own command, with what the offer needs. */
+export function acceptingCommand({ task }: Run, offer: Offer): string {
+  const earlier = task.type === 'request' ? task.overrides : {};
+  return clip(analyzeCommand({ ...earlier, ...acceptanceFor(offer) }), 1000);
+}
+
+/** In place of the report. */
+export function briefOffers(run: Run, offers: Offer[]): string[] {
+  return offers
+    .slice(0, MOST_OFFERS)
+    .map((offer) => `${terms(offer)} To accept it, comment ${code(acceptingCommand(run, offer))}.`);
+}
+
+/** After the report of a run that has no pull request to comment on. */
+export function acceptingSettings({ task, settings }: Run, offers: Offer[]): string[] {
+  if (task.type === 'request' && task.pull !== undefined) return [];
+  return offers.slice(0, MOST_OFFERS).map((offer, index) => {
+    const { tolerance, allowExported, assume } = acceptanceFor(offer);
+    const keys = [
+      ...(tolerance === undefined ? [] : [`thresholds: { loss: ${tolerance} }`]),
+      ...(allowExported ? ['allowExported: true'] : []),
+      ...(assume ? [`assume: [${[...new Set([...settings.assume, ...assume])].join(', ')}]`] : []),
+    ];
+    return `A comment accepts offer ${index + 1} for the branch of its pull request. For this branch, put ${listed(keys.map(code))} in the settings.`;
+  });
 }
 
 function terms({ rows, needs }: Offer): string {
@@ -24,17 +47,4 @@ function terms({ rows, needs }: Offer): string {
   const loss = worst ? `it runs ${rowMarkdown(worst)}` : 'it has a loss';
   const costs = needs.map((need) => (need === 'loss' ? loss : NEEDS[need]));
   return `**An offer:** a patch ${best ? `runs ${rowMarkdown(best)}` : 'is faster'}, but ${listed(costs)}.`;
-}
-
-function howToAccept({ task, settings }: Run, acceptance: Acceptance): string {
-  const earlier = task.type === 'request' ? task.overrides : {};
-  const command = fenced(clip(analyzeCommand({ ...earlier, ...acceptance }), 1000));
-  if (task.type === 'request' && task.pull !== undefined) return `To accept it, comment:\n\n${command}`;
-  const { tolerance, allowExported, assume } = acceptance;
-  const keys = [
-    ...(tolerance === undefined ? [] : [`thresholds: { loss: ${tolerance} }`]),
-    ...(allowExported ? ['allowExported: true'] : []),
-    ...(assume ? [`assume: [${[...new Set([...settings.assume, ...assume])].join(', ')}]`] : []),
-  ];
-  return `To accept it for this branch, put ${listed(keys.map(code))} in the settings. For the branch of a pull request, comment there:\n\n${command}`;
 }

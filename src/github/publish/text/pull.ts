@@ -1,6 +1,7 @@
 // A pull request's description. Its first screen answers a reviewer's five questions, and the report follows.
 
 import { parsePatch } from 'diff';
+import { isUndecidedGuard } from '../../../optimize/decide.js';
 import type { OptimizeResult, Row } from '../../../optimize/result.js';
 import { code, escapeMarkdown, link } from '../../../report/markdown.js';
 import { optimizeMarkdown } from '../../../report/optimize/markdown.js';
@@ -13,6 +14,7 @@ import type { Gain } from '../propose.js';
 import type { Publisher } from '../publisher.js';
 import { patchedMutexes } from './commit.js';
 import { fitted, REPORT_BYTES } from './fit.js';
+import { acceptingCommand } from './offers.js';
 import { bestOf, rowMarkdown, worstOf } from './rows.js';
 
 const RUNTIME = /(^|\/)internal\/optilib\//;
@@ -39,7 +41,13 @@ export function pullBody(gain: Gain, marker: PatchMarker, { docsUrl, howToRerun 
   };
   const opening = Object.entries(answers).map(([question, answer]) => `- **${question}:** ${answer}`);
   const report = fitted(
-    (maxLength) => optimizeMarkdown(result, { linkTo: linksTo(run, dir), dir, maxLength }),
+    (maxLength) =>
+      optimizeMarkdown(result, {
+        linkTo: linksTo(run, dir),
+        dir,
+        maxLength,
+        acceptWith: (offer) => acceptingCommand(run, offer),
+      }),
     REPORT_BYTES - Buffer.byteLength(opening.join()),
   );
   const origin = marker.for === undefined ? '' : `, for #${marker.for}`;
@@ -129,9 +137,9 @@ function whatItShows({ workload, generated, derived, test }: Row): string {
 
 function whatItCosts({ rows, skippedGuards }: OptimizeResult, runtime: Size): string {
   const worst = worstOf(rows);
-  const open = rows.filter(({ loss }) => loss === 'unknown').length + skippedGuards.length;
+  const open = rows.filter(isUndecidedGuard).length + skippedGuards.length;
   return [
-    worst ? `At worst it runs ${rowMarkdown(worst)}.` : 'No row measured slower.',
+    worst ? `At worst it runs ${rowMarkdown(worst)}.` : 'Nothing that it reaches measured slower.',
     ...(open > 0 ? [`A loss could not be ruled out in ${count(open, 'row')}.`] : []),
     'Frequent writes take the gain away.',
     runtime.files === 0

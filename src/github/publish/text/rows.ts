@@ -1,18 +1,18 @@
 // The one or two rows that a title or a first screen has room for.
 
+import { isLoss, isTouched } from '../../../compare/rows.js';
 import type { Row } from '../../../optimize/result.js';
 import { code } from '../../../report/markdown.js';
+import { bestRow } from '../../../report/optimize/verdict.js';
 import { clip, count, times } from '../../../report/text.js';
 
-/** The largest gain of a target. A workload outranks the rest, and the project's own rows outrank generated ones. */
+/** The same row as the report's verdict names. */
 export function bestOf(rows: Row[]): Row | undefined {
-  const rank = (row: Row): number => (row.workload ? 2 : row.generated ? 0 : 1);
-  const gains = rows.filter(({ label, role }) => label === 'faster' && role === 'target');
-  return gains.sort((a, b) => rank(b) - rank(a) || b.speedup - a.speedup)[0];
+  return bestRow({ rows });
 }
 
 export function worstOf(rows: Row[]): Row | undefined {
-  return rows.filter(({ label }) => label === 'slower').sort((a, b) => a.speedup - b.speedup)[0];
+  return rows.filter((row) => isLoss(row) && isTouched(row)).sort((a, b) => a.speedup - b.speedup)[0];
 }
 
 export function nameOf({ benchmark }: Row): string {
