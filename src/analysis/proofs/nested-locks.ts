@@ -6,11 +6,16 @@ import type { Matcher } from '../calls/chains.js';
 import { Does, type Effect } from '../calls/effects.js';
 import type { Candidate, Judge } from '../judge.js';
 
-/** The chain of calls to an operation that may be on the section's mutex, or none. */
-export function ownMutexReachedBy(judge: Judge, section: Candidate): Answer<Effect[] | undefined> {
+/** The chain of calls to an operation that may be on the section's mutex, and that `matters`, or none. */
+export function ownMutexReachedBy(
+  judge: Judge,
+  section: Candidate,
+  matters: (effect: Effect) => boolean = () => true,
+): Answer<Effect[] | undefined> {
   const { pointsTo } = judge.survey.ledger;
   const targets = section.operations.map(({ lock }) => lock.target);
-  const matches: Matcher = ({ lock }) => targets.some((target) => lock && judge.mayAlias(lock.target, target));
+  const matches: Matcher = (effect) =>
+    targets.some((target) => effect.lock && judge.mayAlias(effect.lock.target, target)) && matters(effect);
   matches.index = {
     keysOf: judge.remember(mutexesOfEffect, undefined),
     wanted: [...new Set(targets.flatMap((target) => [...pointsTo.mutexesOf(target)]))],

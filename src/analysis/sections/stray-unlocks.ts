@@ -18,8 +18,9 @@ export function isReleasedByNoOneElse(judge: Judge, candidate: Candidate, family
   if (chain) return objection('unknown-callee', [...chain, wayIn]);
 
   const mode = modeOf(candidate.first.lock.op);
+  const handedOut = mode === 'RLock' ? family.readSideHandedOut : family.handedOut;
   const stray = judge.remember(strayUnlocks, family).find(({ op }) => modeOf(op) === mode);
-  const rescue = stray ? clueAt(stray.body, stray.call, 'could release it after that') : family.handedOut;
+  const rescue = stray ? clueAt(stray.body, stray.call, 'could release it after that') : handedOut;
   if (!rescue || candidate.pairing.unlocks.every(({ action }) => action === 'defer')) return undefined;
   const panic = possiblePanicIn(judge.survey.program, candidate);
   return objection('nested-lock', panic && [panic, rescue]);
