@@ -8,7 +8,7 @@ import { isInterface, variableOf } from '../code/expressions.js';
 import { sourceOf } from '../code/places.js';
 import type { Action, Condition } from './actions.js';
 import type { Hold, Relation } from './hold.js';
-import { definitionOf, pathOf } from './paths.js';
+import { definitionOf, isSameStep, pathOf, type PathStep } from './paths.js';
 
 export interface Value {
   relation?: Relation;
@@ -44,7 +44,13 @@ export class Frame {
     const entries = [...this.values].map(([{ name }, { relation, constant, type, callable }]) => [
       name,
       relation?.kind,
-      relation?.steps.map((step) => (step.kind === 'element' ? `[${step.isSlot}]` : step.name)).join('.'),
+      relation?.steps
+        .map((step) =>
+          step.kind === 'element'
+            ? `[${step.isSlot}${this.hold.mutexSteps.some((own) => isSameStep(own, step))}]`
+            : step.name,
+        )
+        .join('.'),
       constant,
       type && typeKey(type),
       callable && `${callable.frame.body.file.path}:${callable.expr.start}(${callable.frame.key})`,
@@ -57,7 +63,10 @@ export class Frame {
     if (!path) return undefined;
     const { root, steps } = path;
     const start = root.role === 'global' ? this.hold.relationOfGlobal(root) : this.values.get(root)?.relation;
-    return start && this.hold.advance(start, steps);
+    // In a recursive call the same index variable has another value.
+    const anonymous = (step: PathStep): PathStep =>
+      step.kind === 'element' && /^[@#]/.test(step.name) ? { ...step, name: '?' } : step;
+    return start && this.hold.advance(start, this.isCallee ? steps.map(anonymous) : steps);
   }
 
   valueOf(expr: Expr): Value {
