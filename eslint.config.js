@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
@@ -40,6 +41,24 @@ function importDirection(layer, index) {
   return { files: [`${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
+/** The folders of src/strategies. Only its own folder and the list may name a strategy. */
+const STRATEGY_IDS = readdirSync(new URL('src/strategies', import.meta.url), { withFileTypes: true })
+  .filter((entry) => entry.isDirectory() && entry.name !== 'shared')
+  .map(({ name }) => name);
+
+function namesNoStrategy(ids) {
+  const id = `/^(${ids.join('|')})$/`;
+  const selectors = [
+    `Literal[value=${id}]`,
+    `TemplateElement[value.raw=${id}]`,
+    `MemberExpression[computed=false] > Identifier.property[name=${id}]`,
+    `:matches(Property, TSPropertySignature) > Identifier.key[name=${id}]`,
+    `ImportDeclaration[source.value=/(strategies|^\\.\\.?)\\u002F(${ids.join('|')})\\u002F/]`,
+  ];
+  const message = 'Only its own folder names a strategy. Ask strategies/list.ts for what you need to know.';
+  return { 'no-restricted-syntax': ['error', ...selectors.map((selector) => ({ selector, message }))] };
+}
+
 export default defineConfig(
   { ignores: ['dist', '.cache'] },
   js.configs.recommended,
@@ -56,4 +75,14 @@ export default defineConfig(
     },
   },
   LAYERS.map(importDirection),
+  {
+    files: ['src/**/*.ts', 'workers/**/*.ts'],
+    // The runtime's copy names the halves of optilib, whose files share the names of the strategies that use them.
+    ignores: ['src/strategies/list.ts', 'src/edit/runtime-copy.ts'],
+    rules: namesNoStrategy(STRATEGY_IDS),
+  },
+  STRATEGY_IDS.map((id) => ({
+    files: [`src/strategies/${id}/**/*.ts`],
+    rules: namesNoStrategy(STRATEGY_IDS.filter((other) => other !== id)),
+  })),
 );

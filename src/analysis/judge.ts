@@ -11,7 +11,7 @@ import { ensure } from './code/collections.js';
 import type { LockCall, LockTarget, Origin, RuntimeApi } from './code/lock-calls.js';
 import type { Clue } from './code/places.js';
 import { Writes } from './memory/writes.js';
-import type { AnalyzeOptions, Strategy } from './model.js';
+import type { AnalyzeOptions } from './model.js';
 import { findFamilies, type Family } from './mutexes/families.js';
 import type { ReasonId } from './reasons.js';
 import { partsOf } from './sections/extent.js';
@@ -39,8 +39,6 @@ export class Candidate {
   readonly operations: Operation[];
   /** Set when it calls optilib. */
   readonly elided?: RuntimeApi;
-  /** @deprecated Use `elided`. */
-  readonly patched?: Strategy;
   private ownEffects?: Effect[];
   private ownParts?: Node[];
 
@@ -55,7 +53,6 @@ export class Candidate {
     this.body = pairing.graph.body;
     this.operations = operationsOf(pairing);
     this.elided = this.operations.find(({ lock }) => lock.elided)?.lock.elided;
-    this.patched = this.operations.find(({ lock }) => lock.patched)?.lock.patched;
   }
 
   get parts(): Node[] {

@@ -1,15 +1,10 @@
 // The result of an analysis: plain data that survives JSON. Paths are relative to `Analysis.dir`, with forward slashes.
 
 import type { Assumption } from './assumptions.js';
-import type { ReasonId } from './reasons.js';
-import type { Warning as AnyWarning } from './warnings/model.js';
+import type { Warning } from './warnings/model.js';
 import type { SectionWork } from './work/model.js';
 
 export type { Assumption };
-
-/** @deprecated Import these from `warnings/model.ts`. */
-export type WarningId = Exclude<AnyWarning['id'], 'unlock-wrong-mode'>;
-export type Warning = Omit<AnyWarning, 'id'> & { id: WarningId };
 
 /** The id of a value in `strategies/list.ts`. */
 export type StrategyId = string;
@@ -39,7 +34,8 @@ export interface Step extends Position {
 
 export interface Rejection {
   eligible: false;
-  reason: ReasonId;
+  /** An id of `ALL_REASONS`. */
+  reason: string;
   /** Reads on from "no, ", as in `it writes shared memory`. */
   message: string;
   chain: Step[];
@@ -84,7 +80,7 @@ export interface Section extends Position {
   /** A verdict from each strategy that could apply, in the order of the list. */
   strategies: Record<Strategy, Verdict> & Record<StrategyId, Verdict>;
   /** Set when gocc has already rewritten it. `Analysis.problems` says whether that patch is still right. */
-  patched?: Strategy;
+  patched?: StrategyId;
 }
 
 /** The mutexes whose type has to change together: a declaration and every place that it flows to. */

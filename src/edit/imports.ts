@@ -6,17 +6,18 @@ import type { ImportDecl, ImportSpec, SourceFile } from '../go/syntax.js';
 import { covers, insert, lineAt, removal, replace, startsLine, type Edit } from './edits.js';
 import { importedName, importsOf, type PackageReference } from './names.js';
 import { binds, nodesIn, plainIdentifiersIn } from './tree.js';
+import { RUNTIME_NAME } from './vocabulary.js';
 
-/** What the packages that patches use export, by the last part of their path, where the syntax alone leaves a doubt. */
-const EXPORTS: Record<string, RegExp> = {
+/** What the packages that patches use export, where the syntax alone leaves a doubt. */
+const EXPORTS: Partial<Record<string, RegExp>> = {
   sync: /^(Cond|Locker|Map|Mutex|NewCond|Once|OnceFunc|OnceValues?|Pool|RWMutex|WaitGroup)$/,
-  atomic: /^((Add|And|CompareAndSwap|Load|Or|Store|Swap)?(U?[Ii]nt(32|64)|Uintptr|Pointer)|Bool|Value)$/,
-  optilib: /^(Mutex|OptiLock|RWMutex|Token)$/,
+  'sync/atomic': /^((Add|And|CompareAndSwap|Load|Or|Store|Swap)?(U?[Ii]nt(32|64)|Uintptr|Pointer)|Bool|Value)$/,
+  [RUNTIME_NAME]: /^(Mutex|OptiLock|RWMutex|Token)$/,
 };
 
 /** Whether the file uses the package under this name. In doubt, it does. */
 export function usesPackage(source: SourceFile, { path, name }: Pick<PackageReference, 'path' | 'name'>): boolean {
-  const exported = EXPORTS[posix.basename(path)];
+  const exported = EXPORTS[posix.basename(path) === RUNTIME_NAME ? RUNTIME_NAME : path];
   if (name === '_') return true;
   if (name === '.') return !exported || plainIdentifiersIn(source.decls).some((ident) => exported.test(ident.name));
   return source.decls.some((decl) => {

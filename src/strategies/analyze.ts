@@ -66,7 +66,7 @@ async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & 
   const named = new Set([...sections, ...applied.patches].map(({ mutex }) => mutex));
   const mutexes = [...new Set(judge.families.values())].map((family) => describer.mutex(family));
   const unlisted = plainCalls.filter(({ body }) => isAskedFor(body) && !isListed(body)).length;
-  const warnings = options.onlyPatches ? [] : (describeWarnings(judge) as Analysis['warnings']);
+  const warnings = options.onlyPatches ? [] : describeWarnings(judge);
   const problems = [
     ...applied.problems,
     ...unreadablePatches(program, view),

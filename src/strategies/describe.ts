@@ -70,7 +70,7 @@ export class Describer {
 
   rejection({ reason, chain }: { reason: string; chain: Clue[] }): Rejection {
     const { message } = reasonNamed(reason);
-    return { eligible: false, reason: reason as Rejection['reason'], message, chain: stepsOf(this.dir, chain) };
+    return { eligible: false, reason, message, chain: stepsOf(this.dir, chain) };
   }
 
   plan(edits: DraftEdit[]): PlannedEdit[] {

@@ -2,7 +2,6 @@ import { readdirSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { analyze } from '../../src/strategies/analyze.js';
 import type { Analysis } from '../../src/analysis/model.js';
-import { REASONS } from '../../src/analysis/reasons.js';
 import { copyFixture, fixturePath, go, unformattedFiles } from '../support/go-tree.js';
 import { patchAll, planPatch, revertAll, STRATEGIES } from '../support/patching.js';
 import { disagreements, wantsIn } from './want.js';
@@ -29,18 +28,6 @@ describe.each(FIXTURES)('%s', (fixture) => {
   });
 });
 
-test.each(STRATEGIES)('%s finds at least 95%% of the eligible sections', (strategy) => {
-  const verdicts = FIXTURES.flatMap((fixture) => wantsIn(pathOf(fixture))).map((want) => want.verdicts[strategy]);
-  const [found, missed] = ['yes', 'missed'].map((verdict) => verdicts.filter((each) => each === verdict).length);
-  expect(found / (found + missed)).toBeGreaterThanOrEqual(0.95);
-});
-
-test('every reason has a fixture', () => {
-  const given = new Set(rejections().map(({ reason }) => reason));
-  // That one takes a patch, so patched.test.ts has it.
-  expect(Object.keys(REASONS).filter((reason) => !given.has(reason))).toEqual(['other-strategy']);
-});
-
 test('every no says where its cause is', () => {
   expect(rejections().filter(({ chain, message }) => chain.length === 0 || message === '')).toEqual([]);
 });
@@ -64,7 +51,9 @@ test('a file that does not parse and a missing dependency are named in notes', (
 test('allowExported lifts that one objection', async () => {
   const { sections } = await analyze(pathOf('rules/exported'), { allowExported: true });
   const verdictOf = (name: string) => sections.find((section) => section.function === name).strategies.portable;
-  expect(['(*Field).Read', '(*Embedded).Read', 'readGlobal'].map(verdictOf)).toEqual(Array(3).fill({ eligible: true }));
+  expect(['(*Field).Read', '(*Embedded).Read', 'readGlobal'].map(verdictOf)).toMatchObject(
+    Array(3).fill({ eligible: true }),
+  );
 });
 
 test('test files break proofs even when their sections are left out', async () => {

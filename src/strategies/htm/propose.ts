@@ -13,6 +13,7 @@ import { modeOf, releases, type LockCall } from '../../analysis/code/lock-calls.
 import { clueAt } from '../../analysis/code/places.js';
 import { objection, provedUnless, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
 import { gapsAround } from '../../edit/tree.js';
+import { objectionToBeingSeenHeld } from '../../analysis/mutexes/held-state.js';
 import { mutexClaim, typeClaim } from '../shared/claims.js';
 import { forSection, replaceIn } from '../shared/edits.js';
 import { declareState, objectionToRuntime, placementOf } from '../shared/optilib.js';
@@ -65,6 +66,7 @@ export function canCommit(judge: Judge, section: Candidate): Proof {
           objection('unfriendly', section.reaches(Does.abort) ?? section.pairing.faults[0]?.clue),
       ),
     () => judge.summaries.doOnly(section.effects, TRANSACTION_MAY),
+    () => provedUnless(section.family && objectionToBeingSeenHeld(judge, section, section.family)),
   );
 }
 

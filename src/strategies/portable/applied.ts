@@ -30,7 +30,7 @@ import {
   type CallSite,
   type RuntimeCall,
 } from '../shared/optilib-undo.js';
-import { mayShareTheLock, undeclaredMutex } from '../shared/readers.js';
+import { mayShareTheLock, undeclaredMutex, violationsOfTypeChange } from '../shared/readers.js';
 import { objectionToLockWhileBlocked, objectionToShape } from '../shared/section.js';
 import type { PatchSite, Undo, Violation } from '../strategy.js';
 import { HIT_PATH_WORD, hitPathReader } from './hit-path.js';
@@ -83,8 +83,9 @@ function mentionsOfLostRuntime({ survey: { packages, program } }: Judge): TypeSi
 export function recheck(judge: Judge, site: Site): Violation[] {
   if (isHitPathSite(site)) return recheckHitPath(judge, site, hitPathReader);
   if ('mentions' in site) {
+    if (site.family) return violationsOfTypeChange(judge, site.family);
     const chain = [clueAt(site.at, site.node, 'does not lead to a copy that gocc wrote')];
-    return site.runtime ? [] : [{ level: 'error', reason: 'runtime-missing', chain }];
+    return [{ level: 'error', reason: 'runtime-missing', chain }];
   }
   const [section] = site.sections;
   if (!section) return violationWithoutSection(site);

@@ -9,8 +9,10 @@ import { clueAt, type Clue } from '../../analysis/code/places.js';
 import { objection, provedUnless, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
 import type { Assumption } from '../../analysis/model.js';
 import type { Family } from '../../analysis/mutexes/families.js';
+import { objectionToBeingSeenHeld } from '../../analysis/mutexes/held-state.js';
 import { nothingMovesTheMutex } from '../../analysis/sections/shape.js';
 import { isReleasedByNoOneElse, sectionOf } from '../../analysis/sections/stray-unlocks.js';
+import type { Violation } from '../strategy.js';
 import { objectionToEditing, unreadableFile } from './editable.js';
 import { isReadOnly } from './read-only.js';
 import { objectionToNestedWriters } from './section.js';
@@ -23,6 +25,13 @@ export function objectionToTypeChange(judge: Judge, family: Family): Objection |
     objection('unreadable-package', unreadable && unreadableFile(unreadable, declaration, declaration.node)) ??
     firstOf(origins, (origin) => objectionToEditing(judge, origin, origin.node))
   );
+}
+
+/** Rule 1 after the patch: code that was added since may depend on the old type in a way that still compiles. */
+export function violationsOfTypeChange({ survey }: Judge, { origins, pinned }: Family): Violation[] {
+  // From a part of the module, a mutex that is declared elsewhere always looks pinned.
+  const isInView = origins.every(({ pkg }) => survey.packages.has(pkg));
+  return pinned && isInView ? [{ level: 'error', reason: 'type-visible', chain: [pinned] }] : [];
 }
 
 export function undeclaredMutex({ body, first }: Candidate): Proof {
@@ -38,6 +47,7 @@ export function mayShareTheLock(judge: Judge, section: Candidate, family: Family
     () => (op === 'Lock' ? judge.remember(isReadOnly, section) : PROVED),
     () => (op === 'Lock' && target.kind === 'RWMutex' ? judge.remember(readersOnlyRead, family) : PROVED),
     () => provedUnless(isReleasedByNoOneElse(judge, section, family)),
+    () => provedUnless(objectionToBeingSeenHeld(judge, section, family)),
   );
 }
 
