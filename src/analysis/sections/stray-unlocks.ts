@@ -48,15 +48,25 @@ export function sectionOf(judge: Judge, call: LockCall): Candidate | undefined {
   return candidate && judge.remember(isSelfContained, candidate) ? candidate : undefined;
 }
 
-function isSelfContained(_: Judge, candidate: Candidate): boolean {
-  const key = keyOf(candidate.first.path.steps);
+function isSelfContained(judge: Judge, candidate: Candidate): boolean {
+  return !pairsUp(candidate) && judge.remember(releasesOnlyItsOwn, candidate);
+}
+
+/** Whether each of its unlocks ends a hold that its function took. The function may still leave with the lock held. */
+function releasesOnlyItsOwn(_: Judge, candidate: Candidate): boolean {
+  const { pairing, first, operations } = candidate;
+  const key = keyOf(first.path.steps);
   return (
-    !pairsUp(candidate) &&
+    pairing.locks.length > 0 &&
+    pairing.faults.every(({ kind }) => kind === 'held-at-return' || kind === 'held-at-panic') &&
     !keepsItsReceiver(candidate) &&
-    candidate.operations.every(({ path }) => keyOf(path.steps) === key)
+    operations.every(({ path }) => keyOf(path.steps) === key)
   );
 }
 
 function strayUnlocks(judge: Judge, family: Family): LockCall[] {
-  return family.calls.filter((call) => releases(call.op) && !sectionOf(judge, call));
+  return family.calls.filter((call) => {
+    const candidate = releases(call.op) ? judge.candidateOf(call) : undefined;
+    return releases(call.op) && !(candidate && judge.remember(releasesOnlyItsOwn, candidate));
+  });
 }
