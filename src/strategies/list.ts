@@ -4,10 +4,12 @@ import type { StrategyId } from '../analysis/model.js';
 import { REASONS, type Reason } from '../analysis/reasons.js';
 import { htm } from './htm/index.js';
 import { portable } from './portable/index.js';
+import { rwmutex } from './rwmutex/index.js';
 import type { Strategy } from './strategy.js';
 
 export const STRATEGIES: readonly Strategy[] = [
   portable,
+  rwmutex,
   // One on each line.
   htm,
 ];
