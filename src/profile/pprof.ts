@@ -4,6 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { Profile as Message } from 'pprof-format';
 import { codeOf, UserError } from '../support/errors.js';
 import type { ProfileKind } from './ranking.js';
+import { isGlue, isWaiter } from './stacks.js';
 
 export interface Frame {
   /** As the linker names it: `example.com/cache.(*Cache[...]).Get`. */
@@ -19,7 +20,7 @@ export interface Sample {
   weight: number;
   /** How many times this stack was seen. */
   count: number;
-  /** Innermost first, inlined calls included. Samples share their frames. */
+  /** Innermost first, inlined calls included, the compiler's wrappers left out. Samples share their frames. */
   frames: Frame[];
 }
 
@@ -27,6 +28,8 @@ export interface Profile {
   name: string;
   kind: ProfileKind;
   samples: Sample[];
+  /** How long it was recorded for, in nanoseconds, or 0 if it does not say. */
+  duration: number;
 }
 
 export const MAX_PROFILE_BYTES = 256 * 1024 * 1024;
@@ -43,6 +46,7 @@ class Damaged extends Error {}
 export function decodeProfile(name: string, bytes: Uint8Array): Profile {
   const plain = bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzip(name, bytes) : bytes;
   if (plain.length === 0) throw new UserError(`The profile ${name} is empty.`, HOW_TO_RECORD);
+  refuseText(name, plain);
   try {
     checkFraming(plain);
     return lower(name, Message.decode(plain));
@@ -52,6 +56,19 @@ export function decodeProfile(name: string, bytes: Uint8Array): Profile {
       cause: error,
     });
   }
+}
+
+/** Text that is easily taken for a profile. */
+function refuseText(name: string, bytes: Uint8Array): void {
+  const start = Buffer.from(bytes.subarray(0, 64)).toString('latin1');
+  if (start.startsWith('version https://git-lfs.')) {
+    throw new UserError(
+      `The profile ${name} is a Git LFS pointer, not the profile itself.`,
+      'Run git lfs pull. The App does not fetch from LFS, so for it, commit the file without LFS.',
+    );
+  }
+  if (/^--- (mutex|contention):/.test(start))
+    throw new UserError(`The profile ${name} is in pprof's text format.`, 'Fetch it again without debug=1.');
 }
 
 function gunzip(name: string, bytes: Uint8Array): Uint8Array {
@@ -108,13 +125,19 @@ function lower(name: string, message: Message): Profile {
   const functions = new Map(
     message.function.map((entry) => [
       String(entry.id),
-      { function: text(entry.name), file: text(entry.filename), startLine: Number(entry.startLine) },
+      {
+        function: text(entry.name),
+        file: text(entry.filename).replaceAll('\\', '/'),
+        startLine: Number(entry.startLine),
+      },
     ]),
   );
   const locations = new Map(
     message.location.map((location) => [
       String(location.id),
-      location.line.map((line) => ({ ...present(functions.get(String(line.functionId))), line: Number(line.line) })),
+      location.line
+        .map((line) => ({ ...present(functions.get(String(line.functionId))), line: Number(line.line) }))
+        .filter((frame) => !isGlue(frame)),
     ]),
   );
   const weightIndex = types.indexOf(weightType);
@@ -124,7 +147,9 @@ function lower(name: string, message: Message): Profile {
     frames: sample.locationId.flatMap((id) => present(locations.get(String(id)))),
   }));
   // The difference of two profiles has negative samples.
-  return { name, kind, samples: samples.filter((sample) => sample.weight > 0) };
+  const positive = samples.filter((sample) => sample.weight > 0);
+  const isBlock = kind === 'mutex' && positive.some(({ frames }) => isWaiter(frames));
+  return { name, kind: isBlock ? 'block' : kind, samples: positive, duration: signed(message.durationNanos) };
 }
 
 function signed(value: number | bigint): number {

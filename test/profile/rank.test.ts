@@ -146,7 +146,7 @@ test('with no profile every section is hot, but for those that the path filters 
 
 test('a section is hot from 1%, its function outside the lock does not count, and the hottest comes first', async () => {
   const profiles = [
-    write('a', ['10 sync.Lock:1 .Never:37', '30 .Closure.func1:22', '9 .Outside:33', '951 .Outside:29']),
+    write('a', ['10 sync.(*Mutex).Lock:1 .Never:37', '30 .Closure.func1:22', '9 .Outside:33', '951 .Outside:29']),
   ];
   expect(await hot({ profiles })).toEqual(['Closure.func1', 'Never']);
   expect(await hot({ profiles, threshold: 0.005 })).toEqual(['Closure.func1', 'Never', 'Outside']);
@@ -159,7 +159,7 @@ test('recursion counts once', async () => {
 
 test('a short profile counts beside a long one, and a mutex profile beside a CPU profile', async () => {
   const long = write('long', ['90000000000000000 .Outside:32']);
-  const waits = write('waits', ['5 sync.Unlock:1 .Never:39', '5 x.F:1'], { type: 'delay' });
+  const waits = write('waits', ['5 sync.(*Mutex).Unlock:1 .Never:39', '5 x.F:1'], { type: 'delay' });
   expect(await hot({ profiles: [long, waits] })).toEqual(['Outside', 'Never']);
 });
 
@@ -184,7 +184,7 @@ test.each([
 });
 
 test('default.pgo serves when no profile is given, and a bad one is only a note', async () => {
-  const root = tree();
+  const root = tree({ 'store.go': SOURCE });
   const rank = (options = {}) => rankSections({ ...analysis, dir: root }, options);
   symlinkSync(write('pgo', ['1 .Never:38']), join(root, 'default.pgo'));
   expect((await rank()).profiles).toMatchObject([{ name: 'default.pgo', origin: 'default.pgo' }]);
