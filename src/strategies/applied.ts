@@ -104,6 +104,8 @@ export class AppliedPatches {
   }
 
   private addStale(strategy: Strategy, marker: Marker): void {
+    // Calls of the runtime are checked with or without a marker. Any other patch is out of sight once its marker strays.
+    const isTheOnlyRecord = strategy.needs.runtime === undefined;
     const position = this.describer.position(marker);
     this.patches.push({
       ...position,
@@ -113,12 +115,12 @@ export class AppliedPatches {
     });
     this.problems.push({
       ...position,
-      level: 'note',
+      level: isTheOnlyRecord ? 'error' : 'note',
       strategy: strategy.id,
       reason: 'stale-marker',
       message: `the gocc:${marker.word} comment marks no patched code`,
       chain: [],
-      fix: 'Delete the comment.',
+      fix: 'Move the comment back to the line above the code that it marked. If that code is gone, delete the comment.',
     });
   }
 

@@ -64,7 +64,7 @@ for (const elided of ['token', 'optiLock'] as const) {
 }
 
 export const LOCK_METHODS: string[] = [...PLAIN_OPS, 'RLocker'];
-export const READ_SIDE_METHODS: string[] = ['RLock', 'TryRLock', 'RLocker'];
+export const READ_SIDE_METHODS: string[] = ['RLock', 'RUnlock', 'TryRLock', 'RLocker'];
 export const TOKEN_METHODS: string[] = Object.keys(RUNTIME_METHODS.token);
 
 export function hasRuntimeHeader(text: string): boolean {

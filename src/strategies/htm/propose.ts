@@ -24,7 +24,13 @@ import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.j
 export const ID = 'htm';
 
 const TRANSACTION_MAY =
-  Does.lock | Does.synchronise | Does.loadAtomically | Does.storeAtomically | Does.readClock | Does.useLibraryState;
+  Does.lock |
+  Does.synchronise |
+  Does.loadAtomically |
+  Does.storeAtomically |
+  Does.readClock |
+  Does.useLibraryState |
+  Does.useLibraryAtomic;
 
 export function propose(judge: Judge, { family, sections: candidates }: UnpatchedSections): (Draft | Refusal)[] {
   const { sections, refusals } = sortOut(candidates, (section) =>

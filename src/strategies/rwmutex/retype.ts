@@ -17,7 +17,7 @@ import { objectionToTypeChange } from '../shared/readers.js';
 import type { DraftEdit } from '../strategy.js';
 
 /** What a struct gains when the mutex that it embeds becomes an `RWMutex`. */
-const NEW_NAMES = ['RWMutex', 'RUnlock', ...READ_SIDE_METHODS];
+const NEW_NAMES = ['RWMutex', ...READ_SIDE_METHODS];
 
 /** Rule 1. */
 export function objectionToRWMutex(judge: Judge, family: Family): Objection | undefined {

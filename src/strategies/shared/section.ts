@@ -8,6 +8,7 @@ import type { Clue } from '../../analysis/code/places.js';
 import { objection, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
 import type { Span } from '../../analysis/model.js';
 import type { Family } from '../../analysis/mutexes/families.js';
+import { ownMutexReachedBy } from '../../analysis/proofs/nested-locks.js';
 import { isPlainlyWritten, isWhollyPatched, keepsItsReceiver, pairsUp } from '../../analysis/sections/shape.js';
 import { sectionOf } from '../../analysis/sections/stray-unlocks.js';
 import { unparen } from '../../go/walk.js';
@@ -31,18 +32,14 @@ export function objectionToShape(_: Judge, section: Candidate): Objection | unde
 
 /** The paper's condition 3. */
 export function objectionToNestedLocks(judge: Judge, section: Candidate): Objection | undefined {
-  return objection(
-    'nested-lock',
-    section.reaches(Does.lock, (effect) => mayBeOnItsMutex(judge, section, effect)),
-  );
+  const found = ownMutexReachedBy(judge, section);
+  return objection('nested-lock', found.known && found.value);
 }
 
 /** The first half of the readers' rule 2. A reader may run another whole reader, such as its parent's. */
 export function objectionToNestedWriters(judge: Judge, section: Candidate): Objection | undefined {
-  return objection(
-    'nested-lock',
-    section.reaches(Does.lock, (effect) => disturbsItsHold(judge, section, effect)),
-  );
+  const found = ownMutexReachedBy(judge, section, (effect) => disturbsItsHold(judge, section, effect));
+  return objection('nested-lock', found.known && found.value);
 }
 
 function mayBeOnItsMutex(judge: Judge, { operations }: Candidate, { lock }: Effect): boolean {
