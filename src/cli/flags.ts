@@ -1,7 +1,6 @@
 // The flags that the commands on a directory share. A flag that is absent leaves the settings file's value in force.
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { type Assumption, ASSUMPTIONS } from '../analysis/assumptions.js';
 import { UsageError } from './failure.js';
 
 export interface SourceFlags {
@@ -15,7 +14,7 @@ export interface SelectionFlags extends SourceFlags {
   include?: string[];
   exclude?: string[];
   allowExported?: boolean;
-  assume?: Assumption[];
+  assume?: string[];
 }
 
 export interface ReportFlags {
@@ -42,17 +41,8 @@ function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-function tagList(value: string, earlier: string[] = []): string[] {
+function commaList(value: string, earlier: string[] = []): string[] {
   return [...earlier, ...value.split(/[,\s]+/).filter(Boolean)];
-}
-
-function assumptionList(value: string, earlier: Assumption[] = []): Assumption[] {
-  const named = value.split(',').map((name) => {
-    const known = ASSUMPTIONS.find((assumption) => assumption === name.trim());
-    if (!known) throw new InvalidArgumentError(`Give one of ${ASSUMPTIONS.join(', ')}.`);
-    return known;
-  });
-  return [...earlier, ...named];
 }
 
 /** As a fraction. */
@@ -79,7 +69,7 @@ export function formatOption(...formats: string[]): Option {
   return new Option('--format <format>', 'the form of the report').choices(formats).default('text');
 }
 
-/** `resolveTarget` checks the name, so that `--help` need not load the strategies. */
+/** `resolveTarget` checks the name, so that `--help` need not load the engine. */
 export function strategyOption(): Option {
   return new Option('--strategy <name>', 'one strategy by name, stdlib for any that adds no runtime, or auto');
 }
@@ -88,7 +78,7 @@ export function directoryCommand(program: Command, name: string): Command {
   return program
     .command(name)
     .argument('[dir]', 'a directory, with every package beneath it; ./... works too', '.')
-    .option('--tags <list>', 'build tags, as for go build', tagList)
+    .option('--tags <list>', 'build tags, as for go build', commaList)
     .allowExcessArguments()
     .hook('preAction', ({ args }) => {
       if (args.length <= 1) return;
@@ -107,5 +97,5 @@ export function withSelectionFlags(command: Command): Command {
     .option('--include <path>', 'only sections in this path or glob, relative to dir; repeatable', repeated)
     .option('--exclude <path>', 'no sections in this path or glob; repeatable', repeated)
     .option('--allow-exported', 'allow changing a mutex that other modules can name')
-    .option('--assume <name>', 'take this on trust too, such as no-wait; repeatable', assumptionList);
+    .option('--assume <name>', 'take this on trust too, such as no-wait; repeatable', commaList);
 }

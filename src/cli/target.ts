@@ -1,6 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
-import { DEFAULT_ASSUMPTIONS } from '../analysis/assumptions.js';
+import { ASSUMPTIONS, DEFAULT_ASSUMPTIONS } from '../analysis/assumptions.js';
 import type { OptimizeOptions } from '../optimize/options.js';
 import { findOptions } from '../settings/find.js';
 import { STRATEGY_SELECTORS } from '../strategies/list.js';
@@ -20,7 +20,8 @@ export interface Target {
 }
 
 export async function resolveTarget(argument: string, flags: PatchFlags & MeasureFlags): Promise<Target> {
-  requireStrategy(flags.strategy);
+  const strategy = flags.strategy === undefined ? undefined : oneOf(STRATEGY_SELECTORS, '--strategy', flags.strategy);
+  const assume = flags.assume?.map((name) => oneOf(ASSUMPTIONS, '--assume', name));
   const given = argument.replace(/(^|[/\\])\.\.\.$/, '$1') || '.';
   await requireDirectory(given);
   const dir = resolve(given);
@@ -34,7 +35,7 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
     include: flags.include,
     exclude: flags.exclude,
     allowExported: flags.allowExported,
-    strategy: flags.strategy,
+    strategy,
     bench: flags.bench,
     cpus: flags.cpu,
     budgetSeconds: flags.budget,
@@ -42,7 +43,7 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
     sandbox: flags.sandbox,
     workload: flags.workload,
     hitPaths: flags.hitPaths,
-    assume: flags.assume && [...new Set([...(fromFile.assume ?? DEFAULT_ASSUMPTIONS), ...flags.assume])],
+    assume: assume && [...new Set([...(fromFile.assume ?? DEFAULT_ASSUMPTIONS), ...assume])],
   };
   return {
     dir,
@@ -54,12 +55,10 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
   };
 }
 
-function requireStrategy(name: string | undefined): void {
-  if (name === undefined || STRATEGY_SELECTORS.includes(name)) return;
-  throw new UsageError(
-    `There is no strategy ${JSON.stringify(name)}.`,
-    `Give one of ${STRATEGY_SELECTORS.join(', ')}.`,
-  );
+function oneOf<Name extends string>(known: readonly Name[], flag: string, given: string): Name {
+  const name = known.find((each) => each === given);
+  if (name !== undefined) return name;
+  throw new UsageError(`${flag} does not take ${JSON.stringify(given)}.`, `Give one of ${known.join(', ')}.`);
 }
 
 export async function requireDirectory(path: string): Promise<void> {

@@ -29,7 +29,10 @@ export const settingsSchema = z.strictObject({
       exclude: z.array(repositoryPath).default([]).describe('Never patch sections in these.'),
     })
     .prefault({}),
-  strategy: z.enum(STRATEGY_SELECTORS).default(OPTIMIZE_DEFAULTS.strategy).describe('How locks are elided.'),
+  strategy: z
+    .enum(STRATEGY_SELECTORS)
+    .default(OPTIMIZE_DEFAULTS.strategy)
+    .describe('Which patches to try: auto for all, stdlib for those that add no runtime, or one by name.'),
   tags: z.array(buildTag).default([]).describe('Build tags, as for go build -tags.'),
   allowExported: z.boolean().default(false).describe('Let a patch change a mutex that other modules can name.'),
   assume: z

@@ -38,6 +38,14 @@ describe('analyze', () => {
     expect(functionsIn(await gocc(store, ['analyze', '--format=json', '--exclude=other']))).toHaveLength(2);
   });
 
+  test('reads gocc.yaml too, and says so when gocc.yml hides it', async () => {
+    const yaml = { '.github/gocc.yaml': 'paths:\n  exclude: [store]\n' };
+    expect(functionsIn(await gocc(storeModule(yaml), ['analyze', '--format=json']))).toEqual([]);
+    const both = await gocc(storeModule({ ...yaml, '.github/gocc.yml': '' }), ['analyze', '--format=json']);
+    expect(functionsIn(both)).toHaveLength(2);
+    expect(both.stderr).toContain('gocc.yaml is ignored');
+  });
+
   test('NO_COLOR wins over FORCE_COLOR', async () => {
     const dir = storeModule();
     expect((await gocc(dir, ['analyze'], { env: { FORCE_COLOR: '1' } })).stdout).toContain('\x1b[');

@@ -63,7 +63,8 @@ describe('mistakes', () => {
     ['cpus: [1]', '1:1: unknown key "cpus" here; "cpus" goes indented under "benchmarks:"'],
     ['paths:\n  draft: true', '2:3: unknown key "draft" here; "draft" goes at the top level'],
     ['__proto__: {draft: true}', expect.stringContaining('1:1: unknown key "__proto__"')],
-    ['strategy: fast', '1:11: strategy must be one of auto, portable, htm, not "fast"'],
+    ['strategy: fast', expect.stringMatching(/^1:11: strategy must be one of auto, stdlib, .*portable.*, not "fast"$/)],
+    ['assume: [nowait]', '1:10: each entry of assume must be one of clock, private, no-wait, not "nowait"'],
     ['draft: yes', '1:8: draft must be true or false, not "yes"'],
     ['labels: perf', '1:9: labels must be a list, as in [a, b], not "perf"'],
     ['paths: [a]', '1:8: paths must be a group of keys (include, exclude), not a list'],
@@ -152,12 +153,12 @@ describe("the organisation's defaults", () => {
 
 describe("the engine's options", () => {
   test("have the engine's defaults", () => {
-    const { strategy, bench, budgetSeconds, tolerance, minSpeedup } = OPTIMIZE_DEFAULTS;
+    const { strategy, bench, budgetSeconds, minSpeedup } = OPTIMIZE_DEFAULTS;
     expect(engineOptions(resolveSettings(), '/r')).toMatchObject({
       strategy,
       bench,
       budgetSeconds,
-      tolerance,
+      tolerance: undefined,
       minSpeedup,
     });
   });
@@ -208,8 +209,8 @@ describe('what is shipped', () => {
     const rowsOf = (group, prefix = '') =>
       Object.entries(group.properties).flatMap(([key, value]) => {
         if (value.properties) return rowsOf(value, `${prefix}${key}.`);
-        const fallback = JSON.stringify(value.default).replaceAll('"', '');
-        return [expect.stringContaining(`| \`${prefix}${key}\` | \`${fallback}\` | ${value.description}`)];
+        const fallback = JSON.stringify(value.default ?? '').replaceAll('"', '');
+        return [`| \`${prefix}${key}\` | ${fallback && `\`${fallback}\``} | ${value.description} |`];
       });
     expect(manual.split('\n').filter((line) => line.startsWith('| `'))).toEqual(rowsOf(schema));
   });
