@@ -6,6 +6,7 @@ import { excerpt } from '../run/process.js';
 import { causeIn } from '../verify/problems.js';
 import { type BenchmarkOutput, exactPattern, parseOutput, type Timing } from './benchmark-format.js';
 import type { Build, BuildTarget } from './build.js';
+import { type Replay, timeCalls } from './generate/replay.js';
 import type { Reach } from './marks.js';
 
 /** How a benchmark is run. */
@@ -16,6 +17,8 @@ export interface Pace extends BuildTarget {
   serial: boolean;
   /** With this, a run gets a count of iterations, and skips the runs in which Go would search for one. */
   nsPerOp?: number;
+  /** For a generated benchmark. */
+  replay?: Replay;
 }
 
 export interface Benchmark extends Pace, Reach {
@@ -32,6 +35,8 @@ export interface LaunchOptions {
   /** Which of the build's binaries to run. Any number will do. */
   layout?: number;
   flags?: string[];
+  /** The goroutines of a parallel generated benchmark. By default one for each core. */
+  workers?: number;
   /** Every patched section takes its original lock. */
   withoutElision?: boolean;
 }
@@ -85,11 +90,13 @@ export function costOfRun(benchmark: Benchmark, cpus: number): number {
 /** Gives a timing, or else a failure. */
 export async function runOne(build: Build, pace: Pace, options: LaunchOptions): Promise<Launch & { timing?: Timing }> {
   const binaries = build.binariesOf(pace);
-  if ('error' in binaries) {
-    const failure = `does not build: ${excerpt(binaries.error, 1)}`;
-    return { results: new Map(), untimed: new Map(), stderr: '', seconds: 0, failure };
-  }
+  const silent = { results: new Map(), untimed: new Map(), stderr: '' };
+  if ('error' in binaries) return { ...silent, seconds: 0, failure: `does not build: ${excerpt(binaries.error, 1)}` };
   const ms = roundLength(pace, options.cpus);
+  if (pace.replay) {
+    const workers = pace.serial ? 1 : (options.workers ?? options.cpus);
+    return { ...silent, ...(await timeCalls(build, pace, pace.replay, { ...options, ms, workers })) };
+  }
   // A patch can make a derived loop ten times as fast, so each build keeps its own best time to count from.
   const key = `${pace.package.dir} ${pace.name} ${options.cpus}`;
   const nsPerOp = (pace.derived ? build.bestTimes.get(key) : undefined) ?? pace.nsPerOp;

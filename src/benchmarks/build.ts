@@ -3,15 +3,18 @@
 import { posix } from 'node:path';
 import type { Package, Project } from '../checkout/project.js';
 import type { FileChange } from '../edit/patch.js';
-import type { Outcome } from '../run/process.js';
+import type { LineReader, Outcome } from '../run/process.js';
 import { groupBy } from '../support/group-by.js';
 import type { Stage } from '../support/progress.js';
 import { deriveParallel } from './derive.js';
+import { instrument, type Instruments } from './generate/instrument.js';
 
 export interface BuildTarget {
   package: Package;
   /** With the timed loops run in parallel. */
   derived: boolean;
+  /** For generated benchmarks. */
+  instruments?: Instruments;
 }
 
 export type Binaries = { paths: string[] } | { error: string };
@@ -65,7 +68,7 @@ export class Build {
   launch(
     target: BuildTarget,
     args: string[],
-    options: { cpus: number; limitSeconds: number; layout?: number; env?: Record<string, string> },
+    options: { cpus: number; limitSeconds: number; layout?: number; env?: Record<string, string>; reader?: LineReader },
   ): Promise<Outcome> {
     const { runner, copy } = this.project;
     const binaries = this.binariesOf(target);
@@ -79,11 +82,15 @@ export class Build {
       GOCC_COUNTERS: 'off',
       ...options.env,
     };
-    return runner.binary(path, args, { cwd: copy.pathOf(target.package.dir), env, seconds: options.limitSeconds });
+    const { limitSeconds: seconds, reader } = options;
+    return runner.binary(path, args, { cwd: copy.pathOf(target.package.dir), env, seconds, reader });
   }
 
   private async build(target: BuildTarget, layouts: number): Promise<Binaries> {
-    return target.derived ? this.buildDerived(target.package, layouts) : this.link(target.package, [], layouts);
+    if (target.derived) return this.buildDerived(target.package, layouts);
+    const added =
+      target.instruments && (await instrument(this.project, target.instruments, (file) => this.textOf(file)));
+    return this.link(target.package, added ?? [], layouts);
   }
 
   private async textOf(file: string): Promise<string> {
@@ -126,6 +133,8 @@ export class Build {
   }
 }
 
-function keyOf(target: BuildTarget): string {
-  return `${target.package.dir}${target.derived ? ' (derived)' : ''}`;
+function keyOf({ package: entry, derived, instruments }: BuildTarget): string {
+  // One job wraps one set of functions in each module.
+  const wrapped = instruments && ` (${instruments.tracing ? 'tracing' : 'timing'} ${instruments.entryPoints[0]?.file})`;
+  return entry.dir + (wrapped ?? (derived ? ' (derived)' : ''));
 }

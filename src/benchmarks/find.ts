@@ -5,6 +5,7 @@ import { doesNotBuild, isBeneath, type Project } from '../checkout/project.js';
 import type { Profile } from '../profile/pprof.js';
 import type { SkippedBenchmark } from '../run/model.js';
 import type { Benchmark, Budget } from './benchmark.js';
+import { generateBenchmarks } from './generate/generate.js';
 import { markLocks } from './marks.js';
 import { Survey } from './survey.js';
 
@@ -47,7 +48,12 @@ export async function findBenchmarks(
     if (homes.has(entry) && survey.benchmarks.length === 0) throw doesNotBuild(errors);
   }
 
-  const { benchmarks, skipped } = survey;
+  const generated = await generateBenchmarks(project, analysis, {
+    ...{ ...options, cpus, sites: marks.sites },
+    ...{ existing: survey.benchmarks, budgetSeconds: options.budget.seconds },
+  });
+  const benchmarks = [...survey.benchmarks, ...generated.benchmarks];
+  const skipped = [...survey.skipped, ...generated.skipped];
   if (options.bench !== '.') {
     project.notes.add(
       benchmarks.length + skipped.length === 0

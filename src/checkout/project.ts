@@ -21,8 +21,8 @@ export interface Package {
   /** Relative to the analysed directory, so it may lead upwards. */
   dir: string;
   module: MainModule;
-  hasCode: boolean;
-  /** Relative to the analysed directory. */
+  /** Relative to the analysed directory. Both have only the files that this platform builds. */
+  files: string[];
   testFiles: string[];
   /** All that it and its tests import, directly or not. */
   dependencies: Set<string>;
@@ -156,7 +156,7 @@ export class Project {
 
   /** Builds the current checkout. Returns the errors by import path; those of no package are under the empty path. */
   async compile(packages: Package[]): Promise<Map<string, string>> {
-    const withCode = packages.filter((entry) => entry.hasCode);
+    const withCode = packages.filter((entry) => entry.files.length > 0);
     await this.standardLibrary.prepare('build', packages);
     const outcomes = await this.inModules(withCode, (paths, where) =>
       this.runner.go(['build', '-o', devNull, ...paths], where),
@@ -203,7 +203,7 @@ export class Project {
         importPath: entry.ImportPath,
         dir,
         module,
-        hasCode: Boolean(entry.GoFiles ?? entry.CgoFiles),
+        files: [...(entry.GoFiles ?? []), ...(entry.CgoFiles ?? [])].map((name) => posix.join(dir, name)),
         testFiles: [...(entry.TestGoFiles ?? []), ...(entry.XTestGoFiles ?? [])].map((name) => posix.join(dir, name)),
         dependencies,
         broken: error && excerpt(this.copy.tidy([error.Pos, error.Err].filter(Boolean).join(': '))),

@@ -4,6 +4,7 @@ import { spawn } from 'node:child_process';
 import type { Readable } from 'node:stream';
 import { codeOf } from '../support/errors.js';
 import type { Limits } from './limits.js';
+import { stopwatch } from './stopwatch.js';
 import { usageOfTree } from './usage.js';
 
 export interface Invocation {
@@ -40,8 +41,6 @@ export interface LineReader {
 const MIB = 1024 * 1024;
 /** Longer than a usual round, so that timing is not disturbed. */
 const POLL_MS = 200;
-/** A longer gap between two polls means that gocc was suspended, and that time does not count. */
-const LONGEST_POLL_MS = 2000;
 /** How long a process that left the group may keep the pipes open. */
 const DRAIN_MS = 1000;
 const LONGEST_LINE = 4096;
@@ -118,18 +117,6 @@ export function runProcess({ argv, cwd, env }: Invocation, watch: Watch): Promis
       });
     });
   });
-}
-
-/** Gives the seconds since it was made. It has to be read at every poll. */
-function stopwatch(): () => number {
-  let last = performance.now();
-  let ms = 0;
-  return () => {
-    const now = performance.now();
-    ms += now - last > LONGEST_POLL_MS ? POLL_MS : now - last;
-    last = now;
-    return ms / 1000;
-  };
 }
 
 /** Of a very long line, only the two ends are passed on. */

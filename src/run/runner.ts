@@ -4,7 +4,7 @@
 // the standard library's, which all runs share; this run's, for `go`; and one for the repository's own code.
 
 import { existsSync } from 'node:fs';
-import { mkdir, statfs } from 'node:fs/promises';
+import { mkdir, readdir, statfs } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { delimiter, dirname, isAbsolute, join } from 'node:path';
 import { DEFAULT_LIMITS, type Limits } from './limits.js';
@@ -43,6 +43,8 @@ interface Access {
 const CERTIFICATE_VARIABLES = ['SSL_CERT_FILE', 'SSL_CERT_DIR'];
 const PROXY_VARIABLES = ['HTTP_PROXY', 'HTTPS_PROXY', 'NO_PROXY'].flatMap((name) => [name, name.toLowerCase()]);
 const NO_SPACE = /no space left on device|disk quota exceeded/i;
+/** In a build cache that holds links into the shared one. */
+const LINKED_MARK = 'gocc-linked';
 const NEARLY_FULL_BYTES = 1024 * 1024;
 
 /** `tree` is the scratch copy's checkout. */
@@ -72,7 +74,7 @@ export class Runner {
   static async open(scratch: string, options: RunnerOptions, dir = scratch): Promise<Runner> {
     const toolchain = await askGo(options.sandbox ? scratch : dir, options);
     const sandbox = options.sandbox ? await Sandbox.open() : undefined;
-    const sharedCache = sandbox && options.buildCache === undefined ? await openSharedCache() : undefined;
+    const sharedCache = sandbox && (await openSharedCache(options.buildCache));
     const runner = new Runner(scratch, toolchain, sandbox, sharedCache, options);
     for (const path of Object.values(runner.dirs)) await mkdir(path, { recursive: true });
     return runner;
@@ -183,7 +185,9 @@ export class Runner {
   /** Adds links to the entries of `from`. It runs in the sandbox, because the code there may have planted links in `to`. */
   private async linkCache(from: string, to: string, mount: string): Promise<void> {
     if (!this.sandbox) return;
-    const argv = ['/bin/sh', '-c', 'mkdir -p "$2" && cp -Rsn "$1"/?? "$2"', 'sh', from, to];
+    // Go drops old entries from `from`, and could not replace a link to one of those.
+    const script = 'mkdir -p "$2"; find "$2" -xtype l -delete; cp -Rsn "$1"/?? "$2"';
+    const argv = ['/bin/sh', '-c', script, 'sh', from, to];
     await this.run(argv, { cwd: '/' }, { writable: [mount], readable: [from], buildCache: to });
   }
 
@@ -230,10 +234,17 @@ function inherited(names: string[]): Record<string, string> {
 }
 
 /** Without a home to write to, each run compiles the standard library for itself. */
-async function openSharedCache(): Promise<string | undefined> {
+async function openSharedCache(buildCache: string | undefined): Promise<string | undefined> {
   try {
     const dir = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'gocc', 'standard-library');
     await mkdir(dir, { recursive: true, mode: 0o700 });
+    if (buildCache !== undefined) {
+      // A cache that other programs fill too must not get links that they could write through.
+      await mkdir(buildCache, { recursive: true });
+      const names = await readdir(buildCache);
+      if (names.length === 0) await mkdir(join(buildCache, LINKED_MARK));
+      else if (!names.includes(LINKED_MARK)) return undefined;
+    }
     return isAbsolute(dir) ? dir : undefined;
   } catch {
     return undefined;

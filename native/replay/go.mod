@@ -1,0 +1,3 @@
+module gocc/replay
+
+go 1.12
