@@ -28,6 +28,8 @@ export interface HitPathRules {
   mayCopy?(helper: Body): boolean;
   /** Whether an interface may be tested for this type. Without it, none is. */
   mayGuard?(type: string): boolean;
+  /** For a copy that can miss for a reason of the strategy's own, and so is of use with nothing cut from it. */
+  mayAlwaysHit?: boolean;
   /** Kept from section to section, for rules that judge a helper alike in each. */
   helperCuts?: HelperCuts;
   /** The hit paths that the section's file already has. */
@@ -61,9 +63,11 @@ export function cutSection(
   const { region, ...rest } = start;
   const pruner = new Pruner(new Detours(judge, rules, onlyLikely), { ...region, copies: rules.copies });
   const attempt = pruner.attempt();
-  if (attempt.steps.length === 0 || alwaysHits(attempt.steps)) return undefined;
+  const isWhole = alwaysHits(attempt.steps);
+  if (attempt.steps.length === 0 || (isWhole && !rules.mayAlwaysHit)) return undefined;
   const { results } = parametersOf(section.body);
-  const isWorthwhile = pruner.likelihood.isWorthwhile(attempt.steps, everyNodeOf(region.statements), results);
+  const isWorthwhile =
+    isWhole || pruner.likelihood.isWorthwhile(attempt.steps, everyNodeOf(region.statements), results);
   return { path: { ...attempt, ...rest, section }, isWorthwhile };
 }
 

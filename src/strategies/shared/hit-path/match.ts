@@ -5,7 +5,8 @@
 import type { Node } from '../../../go/syntax.js';
 import type { Body } from '../../../analysis/code/bodies.js';
 import { sourceOf } from '../../../analysis/code/places.js';
-import { cutSection, type HitPathRules } from '../../../analysis/hit-paths/find.js';
+import { cutSection, type HitPath, type HitPathRules } from '../../../analysis/hit-paths/find.js';
+import type { StepInPath } from '../../../analysis/hit-paths/prune.js';
 import type { Judge } from '../../../analysis/judge.js';
 import type { Piece, Span } from '../../../analysis/model.js';
 import type { Violation } from '../../strategy.js';
@@ -16,21 +17,36 @@ import { writeHitPath, type Reader, type WrittenHitPath } from './write.js';
 const TOKEN = /\/\/.*|\/\*[^]*?\*\/|`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[\p{L}\p{N}_]+|[^\s;]/gu;
 const NAME = /^[\p{L}_][\p{L}\p{N}_]*$/u;
 
-/** @param rules those that the strategy would cut it by today, if it can tell them on patched code */
 export function matchesOriginal(judge: Judge, site: HitPathSite, reader: Reader, rules?: HitPathRules): boolean {
+  return matchingPath(judge, site, reader, rules) !== undefined;
+}
+
+/**
+ * The cut of the original that gives this copy, if there is one.
+ * @param rules those that the strategy would cut it by today, if it can tell them on patched code
+ */
+export function matchingPath(
+  judge: Judge,
+  site: HitPathSite,
+  reader: Reader,
+  rules?: HitPathRules,
+): HitPath | undefined {
   const { original, copies } = site;
-  if (!original) return false;
+  if (!original) return undefined;
   // The analysis may permit more by now than when the copy was made, or less. So the copy itself says where to cut.
-  const asCopied = rulesOf(site);
-  const narrowed =
-    rules && ({ ...asCopied, permits: (step) => asCopied.permits(step) && rules.permits(step) } satisfies HitPathRules);
-  return [rules ?? [], narrowed ?? [], asCopied].flat().some((each) =>
-    [false, true].some((onlyLikely) => {
+  const asCopied = { ...rulesOf(site), mayAlwaysHit: reader.onlyWhile !== undefined };
+  const narrowed = rules && {
+    ...asCopied,
+    permits: (step: StepInPath) => asCopied.permits(step) && rules.permits(step),
+  };
+  for (const each of [rules ?? [], narrowed ?? [], asCopied].flat()) {
+    for (const onlyLikely of [false, true]) {
       const path = cutSection(judge, original, { ...each, copies }, onlyLikely)?.path;
       const written = path && writeHitPath(judge.survey.program, path, reader);
-      return written !== undefined && isWrittenAt(site, written);
-    }),
-  );
+      if (written && isWrittenAt(site, written)) return path;
+    }
+  }
+  return undefined;
 }
 
 /** The violation of a copy that does not match. */
