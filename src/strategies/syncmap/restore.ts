@@ -1,0 +1,62 @@
+// Makes a typed sync.Map a plain map again: the inverse of rewrite.ts.
+
+import { clueAt, type Clue } from '../../analysis/code/places.js';
+import type { Judge } from '../../analysis/judge.js';
+import type { Variable } from '../../go/types.js';
+import { insertIn, replaceIn } from '../shared/edits.js';
+import type { LockFreeField, Operation } from '../shared/lock-free/field.js';
+import { declarationOf, linesAbove } from '../shared/lock-free/text.js';
+import { valueOf, wordsOf } from '../shared/lock-free/vocabulary.js';
+import { alteredMethodOf, removeWrapper, wrapperOf } from '../shared/lock-free/wrapper.js';
+import { marks, type Marker } from '../shared/markers.js';
+import type { DraftEdit } from '../strategy.js';
+import { methodsOfWrapper } from './wrapper.js';
+
+export function alteration(judge: Judge, variable: Variable): Clue | undefined {
+  const wrapper = wrapperOf(judge, variable);
+  if (!wrapper) return clueAt(variable.site, variable.site.node, 'no longer has the type that gocc gave it');
+  const [key = '', value = ''] = wrapper.stored;
+  const methods = new Set(wrapper.methods.map(({ node }) => node.name.name));
+  return alteredMethodOf(wrapper, methodsOfWrapper({ wrapper, key, value, methods }));
+}
+
+export function restore(
+  judge: Judge,
+  { variable, operations }: LockFreeField,
+  words: string[],
+  hints: Marker[],
+): DraftEdit[] | Clue {
+  const { site } = variable;
+  const wrapper = wrapperOf(judge, variable);
+  const declaration = declarationOf(judge, variable);
+  if (!wrapper || !declaration) return clueAt(site, site.node, 'is no longer declared alone');
+  const type = `map[${wrapper.stored[0]}]${wrapper.stored[1]}`;
+  const made = (how: string[]): string => {
+    const size = valueOf(how, 'size');
+    return how.includes('literal') ? `${type}{}` : `make(${type}${size ? `, ${size}` : ''})`;
+  };
+
+  const edits = [...(declaration.type ? [replaceIn(site, declaration.type, type)] : []), ...removeWrapper(wrapper)];
+  for (const operation of operations) {
+    const { kind, value, access } = operation;
+    const hint = value && hints.find((each) => marks(each, access.body, value) && !valueOf(wordsOf(each), 'if-nil'));
+    if (kind !== 'make') edits.push(...restoreUse(operation));
+    else if (value) edits.push(replaceIn(access.body, value, made(hint ? wordsOf(hint) : words)));
+  }
+  for (const hint of hints) {
+    const name = valueOf(wordsOf(hint), 'if-nil');
+    if (name)
+      edits.push(
+        linesAbove(hint.at, hint.node.start, [`if ${name} == nil {`, `\t${name} = ${made(wordsOf(hint))}`, '}']),
+      );
+  }
+  return edits;
+}
+
+function restoreUse({ kind, node, key, value, access: { body, node: name } }: Operation): DraftEdit[] {
+  const replace = (start: number, end: number, text: string): DraftEdit => replaceIn(body, { start, end }, text);
+  if (!key) return [insertIn(body, name.start, 'len('), replace(name.end, node.end, ')')];
+  if (kind === 'load') return [replace(name.end, key.start, '['), replace(key.end, node.end, ']')];
+  if (!value) return [insertIn(body, name.start, 'delete('), replace(name.end, key.start, ', ')];
+  return [replace(name.end, key.start, '['), replace(key.end, value.start, '] = '), replace(value.end, node.end, '')];
+}
