@@ -67,7 +67,7 @@ export function operatorShows(body: Body, node: Node, test: Test): boolean {
   );
 }
 
-function shows(condition: Expr, outcome: boolean, test: Test): boolean {
+export function shows(condition: Expr, outcome: boolean, test: Test): boolean {
   const expr = unparen(condition);
   if (expr.kind === 'unary' && expr.op === '!') return shows(expr.operand, !outcome, test);
   if (expr.kind === 'binary' && expr.op === (outcome ? '&&' : '||'))

@@ -87,7 +87,9 @@ class UseRewriter {
       return edits && [...edits, insertIn(body, value.end, ')')];
     }
     const method = lookupMethod(body, node, access.parents[1]);
-    return method && replaceAll(method, [name.end, key.start, '[', `.${method}(`], [key.end, node.end, ']', ')']);
+    return method === undefined
+      ? undefined
+      : replaceAll(method, [name.end, key.start, '[', `.${method}(`], [key.end, node.end, ']', ')']);
   }
 
   private rewriteMake({ access, value }: Operation): DraftEdit[] | undefined {

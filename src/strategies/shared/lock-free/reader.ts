@@ -35,6 +35,12 @@ export interface Reads {
   assumes: Assumption[];
 }
 
+export interface ProvedReader {
+  /** The fields that it reads only after it has found the lock-free one set. */
+  followers: Variable[];
+  assumes: Assumption[];
+}
+
 /** What the reader reads, if it does nothing else. It may call the methods of the `own` fields of a patch. */
 export function readsOf({ judge }: Scene, { code, owner }: Reader, own: Variable[]): Reads | No {
   const effects = effectsIn(judge, code);
@@ -69,8 +75,8 @@ export function explainRead({ judge }: Scene, { touch, via }: Reached): Clue[] {
   return [...via, clueAt(touch.body, touch.node, 'reads memory that may change'), ...(write ? [write] : [])];
 }
 
-/** Gives the fields that the reader reads only after it has found `field` set. */
-export function loadsOnce(
+/** Gives the reader's followers. */
+function loadsOnce(
   scene: Scene,
   reader: Reader,
   { changing }: Reads,
@@ -160,8 +166,14 @@ function ownerInCallee({ judge }: Scene, { at, node }: Effect, callee: Body, own
 }
 
 /** Rule 7 for code whose field is known already. */
-export function judgeReader(scene: Scene, reader: Reader, field: LockFreeField, stores: HeldStore[]): Variable[] | No {
-  const own = [field.variable, ...(field.flag ? [field.flag] : [])].filter((each) => scene.patched.includes(each));
-  const reads = readsOf(scene, reader, own);
-  return isNo(reads) ? reads : loadsOnce(scene, reader, reads, field, stores);
+export function proveReader(
+  scene: Scene,
+  reader: Reader,
+  field: LockFreeField,
+  stores: HeldStore[],
+): ProvedReader | No {
+  const reads = readsOf(scene, reader, scene.patched.includes(field.variable) ? [field.variable] : []);
+  if (isNo(reads)) return reads;
+  const followers = loadsOnce(scene, reader, reads, field, stores);
+  return isNo(followers) ? followers : { followers, assumes: reads.assumes };
 }

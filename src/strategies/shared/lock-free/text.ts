@@ -11,7 +11,7 @@ import type { Span } from '../../../analysis/model.js';
 import { covers, lineAt, startsLine } from '../../../edit/edits.js';
 import { freshName } from '../../../edit/names.js';
 import { statementsAround } from '../../../edit/tree.js';
-import { parseModFile } from '../../../go/mod-file.js';
+import { needsGo, parseModFile } from '../../../go/mod-file.js';
 import type { Expr, Node, Stmt } from '../../../go/syntax.js';
 import type { Module, Package, Variable } from '../../../go/types.js';
 import type { DraftEdit } from '../../strategy.js';
@@ -75,12 +75,11 @@ export function overlongLineAmong(edits: DraftEdit[]): DraftEdit | undefined {
 
 /** Whether the module's `go` line has the types of sync/atomic, which came with Go 1.19. */
 export function hasTypedAtomics(judge: Judge, { module }: Package): boolean {
-  return module !== undefined && judge.remember(minorGoVersion, module) >= 19;
+  return module !== undefined && judge.remember(needsGo119, module);
 }
 
-function minorGoVersion(_: Judge, { dir, hasGoMod }: Module): number {
-  const line = hasGoMod ? parseModFile(readFileSync(join(dir, 'go.mod'), 'utf8')).go : undefined;
-  return Number(/^1\.(\d+)/.exec(line ?? '')?.[1] ?? 0);
+function needsGo119(_: Judge, { dir, hasGoMod }: Module): boolean {
+  return hasGoMod && needsGo(parseModFile(readFileSync(join(dir, 'go.mod'), 'utf8')), 19);
 }
 
 export function capitalised(name: string): string {
@@ -112,4 +111,10 @@ export function declarationOf(judge: Judge, variable: Variable): (Span & { type?
   const { site } = variable;
   const groups = homeOf(judge, variable)?.struct.fields ?? site.file.decls.filter((decl) => decl.kind === 'var');
   return groups.find((group) => 'names' in group && group.names.length === 1 && group.names[0] === site.node);
+}
+
+/** Where the variable's name stands, or the `var` before it. */
+export function startOfDeclaration({ site }: Variable): number {
+  const line = lineAt(site.file.text, site.node.start);
+  return between(site, line.start, site.node.start) === 'var ' ? line.start : site.node.start;
 }

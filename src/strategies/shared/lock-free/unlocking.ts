@@ -121,7 +121,8 @@ function guardNamed(judge: Judge, body: Body, call: string, parts: Node[]): { gu
     if (variable && variable.role !== 'field' && (variable.role === 'global' || variable.site.node.start < start))
       used.push(variable);
   });
-  const root = used[0] ?? program.entitiesOf(body.pkg).find(({ name }) => name === rootName);
+  const root =
+    used[0] ?? program.entitiesOf(body.pkg).find((entity) => entity.kind === 'variable' && entity.name === rootName);
   if (root?.kind !== 'variable') return undefined;
   const variables = [root];
   let { type } = root;

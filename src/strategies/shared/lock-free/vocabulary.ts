@@ -10,7 +10,7 @@ import { markerText, type Marker } from '../markers.js';
 export const VERSION = 1;
 
 /** On a field or a reader whose patch rests on the assumption of that name. */
-export const NO_WAIT = 'no-wait';
+export const NO_WAIT = 'no-wait' as const;
 
 export function wordsOf({ detail }: Marker): string[] {
   return detail.split(' ');
@@ -40,4 +40,8 @@ export function isUnlockMarker({ detail }: Marker): boolean {
 export function isHintFor(field: string, each: Marker): boolean {
   const [name, verb] = wordsOf(each);
   return name === field && verb === 'was';
+}
+
+export function hitPathWord(id: string): string {
+  return `${id}-hit`;
 }
