@@ -33,7 +33,7 @@ export interface LockFreeSite extends PatchSite {
   scene?: Scene;
   marked?: MarkedField;
   hints: Marker[];
-  readers: UnlockedReader[];
+  unlocked: UnlockedReader[];
   copies: HitPathSite[];
 }
 
@@ -52,7 +52,7 @@ export function locateLockFree(form: Form, judge: Judge, markers: Marker[]): Loc
       copies: [],
       ...parts,
     };
-    const inner = [...site.readers, ...site.copies].flatMap((each) => each.markers);
+    const inner = [...site.unlocked, ...site.copies].flatMap((each) => each.markers);
     return {
       ...site,
       markers: [...new Set([marker, ...site.hints, ...inner])],
@@ -75,14 +75,14 @@ export function locateLockFree(form: Form, judge: Judge, markers: Marker[]): Loc
     return siteAt(marker, scene, {
       marked,
       hints: own.filter((each) => each.at.pkg === marker.at.pkg && isHintFor(wordsOf(marker)[0] ?? '', each)),
-      readers: take(readers, ({ found }) => found?.guard === marked.guard && uses(found.reader.code)),
+      unlocked: take(readers, ({ found }) => found?.guard === marked.guard && uses(found.reader.code)),
       copies: take(copies, copyUses),
     });
   });
   return [
     ...fields,
     ...[...readers].map((reader) =>
-      siteAt(reader.markers[0], reader.found && sceneOf(judge, reader.found.guard), { readers: [reader] }),
+      siteAt(reader.markers[0], reader.found && sceneOf(judge, reader.found.guard), { unlocked: [reader] }),
     ),
     ...[...copies].map((copy) => siteAt(copy.marker, undefined, { copies: [copy], family: copy.family })),
   ];
@@ -93,7 +93,7 @@ function take<T>(pool: Set<T>, isWanted: (item: T) => boolean): T[] {
 }
 
 export function recheckLockFree(form: Form, site: LockFreeSite): Violation<LockFreeReason>[] {
-  const { scene, marked, readers, copies } = site;
+  const { scene, marked, unlocked: readers, copies } = site;
   const [reader] = readers;
   if (scene && marked) return recheckField(form, scene, marked, site);
   if (scene && reader) return recheckFixed(scene, reader).map(asError);
@@ -131,7 +131,7 @@ function recheckField(form: Form, scene: Scene, marked: MarkedField, site: LockF
   const violations: Violation<LockFreeReason>[] = [];
   const proved: ProvedReader[] = [];
   const paths: HitPath[] = [];
-  for (const { found, body, markers } of site.readers) {
+  for (const { found, body, markers } of site.unlocked) {
     const waits =
       flag && no('half-done', clueAt(body, markers[0].node, 'marks a reader that does not test the busy flag'));
     const proof = waits ?? (found && proveReader(scene, found.reader, field, stores));
@@ -147,8 +147,11 @@ function recheckField(form: Form, scene: Scene, marked: MarkedField, site: LockF
       paths.push(path);
     }
   }
-  const modes = [...site.readers.map(({ mode }) => mode), ...paths.map(({ section }) => modeOf(section.first.lock.op))];
-  const readsOnlyHits = site.readers.length === 0 && paths.every((path) => returnsOnlyHits(field, path));
+  const modes = [
+    ...site.unlocked.map(({ mode }) => mode),
+    ...paths.map(({ section }) => modeOf(section.first.lock.op)),
+  ];
+  const readsOnlyHits = site.unlocked.length === 0 && paths.every((path) => returnsOnlyHits(field, path));
   const readers = {
     mode: modes.includes('Lock') ? ('Lock' as const) : ('RLock' as const),
     field,
@@ -192,7 +195,7 @@ function recheckCopy(
 }
 
 export function undoLockFree(form: Form, site: LockFreeSite): Undo {
-  const { scene, marked, readers, copies } = site;
+  const { scene, marked, unlocked: readers, copies } = site;
   const edits = copies.flatMap((copy) => removeHitPath(copy).edits);
   for (const reader of readers) {
     if (!reader.found) return { obstacle: lostMarker(site) };

@@ -6,7 +6,7 @@ import { clueAt } from '../../../analysis/code/places.js';
 import { firstOf } from '../../../analysis/code/collections.js';
 import { modeOf } from '../../../analysis/code/lock-calls.js';
 import { openHoldOf } from '../../../analysis/fields/holds.js';
-import type { Judge } from '../../../analysis/judge.js';
+import type { Candidate, Judge } from '../../../analysis/judge.js';
 import type { Variable } from '../../../go/types.js';
 import { groupBy } from '../../../support/group-by.js';
 import type { Draft, UnpatchedSections } from '../../strategy.js';
@@ -63,7 +63,8 @@ function proposeForField(form: Form, scene: Scene, variable: Variable, prospects
 function proposeForFixed(form: Form, scene: Scene, prospects: Prospect[]): Answers {
   const { judge, family, guard } = scene;
   const answers: Answers = [];
-  const drafts = new Map<boolean, Draft & { assumesIn: NonNullable<Draft['assumesIn']> }>();
+  const drafts = new Map<boolean, Draft>();
+  const assumesIn = new Map<Candidate, Assumption[]>();
   for (const { section, reads } of prospects) {
     const mode = modeOf(section.first.lock.op);
     const writers = judge.remember(openHoldOf, family)
@@ -85,17 +86,17 @@ function proposeForFixed(form: Form, scene: Scene, prospects: Prospect[]): Answe
     const assumes: Assumption[] = [...reads.assumes, ...clocks, ...(waits ? [NO_WAIT] : []), ...privacyOf(scene)];
     // Readers that need no decision are kept apart from those that make an offer.
     const isOffer = waits && !isAssumed(NO_WAIT, judge.options.assume);
-    const draft = drafts.get(isOffer) ?? {
+    const draft: Draft = drafts.get(isOffer) ?? {
       key: `${guard.mutex.name} fixed${isOffer ? ` ${NO_WAIT}` : ''}`,
       sections: [],
       claims: [],
-      assumesIn: new Map(),
+      assumesIn,
       exported: family.exported,
       plan: [],
     };
     drafts.set(isOffer, draft);
     draft.sections.push(section);
-    draft.assumesIn.set(section, assumes);
+    assumesIn.set(section, assumes);
     draft.plan.push(...forSection(section, edits));
   }
   return [...answers, ...drafts.values()];
