@@ -37,18 +37,20 @@ export interface LockFreeSite extends PatchSite {
   copies: HitPathSite[];
 }
 
+type Parts = Pick<LockFreeSite, 'marked' | 'hints' | 'unlocked' | 'copies' | 'family'>;
+
 export function locateLockFree(form: Form, judge: Judge, markers: Marker[]): LockFreeSite[] {
   const own = markers.filter(({ word }) => word === form.id);
   const readers = new Set(unlockedReaders(judge, own));
   const copies = new Set(locateHitPaths(judge, markers, hitPathWord(form.id)));
-  const siteAt = (marker: Marker, scene: Scene | undefined, parts: Partial<LockFreeSite>): LockFreeSite => {
+  const siteAt = (marker: Marker, scene: Scene | undefined, parts: Partial<Parts>): LockFreeSite => {
     const site = {
       at: marker.at,
       node: marker.node,
       scene,
       family: scene?.family,
       hints: [],
-      readers: [],
+      unlocked: [],
       copies: [],
       ...parts,
     };
