@@ -91,7 +91,7 @@ export function directoryCommand(program: Command, name: string): Command {
 
 export function withSelectionFlags(command: Command): Command {
   return command
-    .option('--profile <file>', 'a CPU or mutex profile that says what is hot; repeatable', repeated)
+    .option('--profile <file>', 'a CPU, mutex or block profile, or a /debug/pprof address; repeatable', repeated)
     .option('--threshold <percent>', 'the share of a profile that makes a section hot (default: 1)', percent)
     .option('--tests', 'take in the sections of test files too')
     .option('--include <path>', 'only sections in this path or glob, relative to dir; repeatable', repeated)

@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
 import { ASSUMPTIONS, DEFAULT_ASSUMPTIONS } from '../analysis/assumptions.js';
 import type { OptimizeOptions } from '../optimize/options.js';
+import { isAddress } from '../profile/download.js';
 import { findOptions } from '../settings/find.js';
 import { STRATEGY_SELECTORS } from '../strategies/list.js';
 import { codeOf, UserError } from '../support/errors.js';
@@ -29,7 +31,8 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
   const fromFile = await findOptions(dir, tell);
   const fromFlags: OptimizeOptions = {
     tags: flags.tags,
-    profiles: flags.profile,
+    profiles: flags.profile?.filter((each) => !isRemote(each)),
+    profileAddresses: flags.profile?.filter(isRemote),
     threshold: flags.threshold,
     tests: flags.tests,
     include: flags.include,
@@ -53,6 +56,10 @@ export async function resolveTarget(argument: string, flags: PatchFlags & Measur
       ...Object.fromEntries(Object.entries(fromFlags).filter(([, value]) => value !== undefined)),
     },
   };
+}
+
+function isRemote(profile: string): boolean {
+  return isAddress(profile) && !existsSync(profile);
 }
 
 function oneOf<Name extends string>(known: readonly Name[], flag: string, given: string): Name {

@@ -42,7 +42,7 @@ export const settingsSchema = z.strictObject({
   profiles: z
     .array(repositoryPath)
     .default([])
-    .describe('Committed CPU or mutex profiles that say which sections are hot.'),
+    .describe('Committed CPU, mutex or block profiles that say which sections are hot.'),
   benchmarks: z
     .strictObject({
       pattern: text
