@@ -3,13 +3,13 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
 import type { Program } from '../go/program.js';
 import type { Node } from '../go/syntax.js';
-import type { Package, Variable } from '../go/types.js';
+import type { Func, Package, Variable } from '../go/types.js';
 import type { Supervision } from '../support/progress.js';
 import { ValueIndex } from './calls/value-index.js';
 import { Assignments } from './code/assignments.js';
 import { Bodies, walkOwn, type Body } from './code/bodies.js';
 import { append } from './code/collections.js';
-import { calledPart } from './code/expressions.js';
+import { calledPart, staticCallee } from './code/expressions.js';
 import { FlowFinder } from './code/flows.js';
 import { GenericCasts } from './code/generic-casts.js';
 import { Linknames } from './code/linknames.js';
@@ -33,6 +33,8 @@ export class Survey {
   readonly assignments: Assignments;
   /** The functions that assign each field and global by name. For a proof, ask `assignments.changersOf`. */
   readonly assigners: ReadonlyMap<Variable, Body[]>;
+  /** How many calls outside tests name each function. */
+  readonly callCounts = new Map<Func, number>();
   private readonly typeFlows: TypeFlows;
   private readonly typeUses: TypeUses;
   private readonly genericCasts: GenericCasts;
@@ -87,6 +89,8 @@ export class Survey {
       this.assignments.observe(body, node);
       if (node.kind !== 'call') return;
       callee = calledPart(body, node);
+      const func = body.file.isTest ? undefined : staticCallee(body, node);
+      if (func) this.callCounts.set(func, (this.callCounts.get(func) ?? 0) + 1);
       const lock = lockCallOf(body, node);
       if (!lock) return;
       append(this.lockCalls, body, lock);

@@ -1,7 +1,6 @@
 // Decides whether a section writes shared memory. Write summaries are made when first needed, and brought to a fixed
 // point through recursion with a work list.
 
-import type { Node } from '../../go/syntax.js';
 import { known, unknown, type Answer } from '../answer.js';
 import type { Effect } from '../calls/effects.js';
 import { INCOMPLETE } from '../calls/summaries.js';
@@ -23,11 +22,6 @@ export class Writes {
     const unseen = this.context.summaries.search(effects, INCOMPLETE);
     if (!unseen.known) return unseen;
     return unseen.value ? unknown(unseen.value) : known(undefined);
-  }
-
-  /** @deprecated Use `sharedWriteBy`: finding none here proves nothing. */
-  find(body: Body, inside: ReadonlySet<Node>, before: ReadonlySet<Node>): Clue[] | undefined {
-    return this.trace(body, { kind: 'section', inside, before });
   }
 
   private trace(body: Body, scope: Scope): Clue[] | undefined {

@@ -1,4 +1,4 @@
-// The rules on a section's own locks and unlocks, which both strategies share.
+// The rules on a section's own locks and unlocks, which the strategies share.
 
 import type { Node } from '../../go/syntax.js';
 import { firstOf } from '../code/collections.js';
@@ -10,7 +10,7 @@ import { keyOf } from './access-path.js';
 import { objection, type Candidate, type Judge, type Objection } from '../judge.js';
 
 /** Leaving with the lock held by an explicit panic is left to each strategy. */
-export function pairsUp({ pairing, first, body }: Candidate): Objection | undefined {
+export function objectionToPairing({ pairing, first, body }: Candidate): Objection | undefined {
   const fault = pairing.faults.find(({ kind }) => kind !== 'held-at-panic');
   const alone = pairing.locks.length === 0 || pairing.unlocks.length === 0;
   return objection(
@@ -19,7 +19,7 @@ export function pairsUp({ pairing, first, body }: Candidate): Objection | undefi
   );
 }
 
-export function isPlainlyWritten({ operations, body }: Candidate): Objection | undefined {
+export function objectionToCallForm({ operations, body }: Candidate): Objection | undefined {
   return firstOf(operations, ({ lock, node: { syntax } }) => {
     if (lock.op.startsWith('Try')) return objection('try-lock', clueAt(body, lock.call, 'may fail'));
     if (dependsOnPlatform(body, lock.elided === 'optiLock' ? lock.receiver : lock.call.callee)) {
@@ -31,8 +31,8 @@ export function isPlainlyWritten({ operations, body }: Candidate): Objection | u
   });
 }
 
-/** Whether a patched section still has only elided calls, each with the state that its lock left. */
-export function isWhollyPatched(candidate: Candidate): Objection | undefined {
+/** A patched section has to have only elided calls, each with the state that its lock left. */
+export function objectionToPartialPatch(candidate: Candidate): Objection | undefined {
   const { operations, body, elided, pairing } = candidate;
   const model = operations.find(({ lock }) => lock.elided)?.handle;
   if (!elided) return undefined;
@@ -50,14 +50,14 @@ export function isWhollyPatched(candidate: Candidate): Objection | undefined {
   );
 }
 
-/** Whether the function itself may change what a receiver names, between the lock and the unlock. */
-export function keepsItsReceiver(candidate: Candidate): Objection | undefined {
+/** The function itself may change what a receiver names, between the lock and the unlock. */
+export function objectionToAssignedReceiver(candidate: Candidate): Objection | undefined {
   const named = new Set(candidate.operations.flatMap(({ path }) => path.variables));
   return objection('unstable-receiver', assignmentTo(named, candidate.body, betweenEvaluations(candidate)));
 }
 
-/** Whether other code may: a closure, a pointer to a variable on the way, or a callee that assigns a field on it. */
-export function nothingMovesTheMutex(judge: Judge, candidate: Candidate): Objection | undefined {
+/** Other code may change it: a closure, a store through a pointer, or a callee. */
+export function objectionToMovingMutex(judge: Judge, candidate: Candidate): Objection | undefined {
   const { body, first, operations } = candidate;
   const key = keyOf(first.path.steps);
   const other = operations.find(({ path }) => !path.pure || keyOf(path.steps) !== key);
@@ -74,3 +74,12 @@ function betweenEvaluations({ pairing, operations }: Candidate): Node[] {
     node.syntax && !own.has(node) && (defersFirst || !deferred) ? [node.syntax] : [],
   );
 }
+
+/** @deprecated These names read as true for yes. */
+export {
+  objectionToPairing as pairsUp,
+  objectionToCallForm as isPlainlyWritten,
+  objectionToPartialPatch as isWhollyPatched,
+  objectionToAssignedReceiver as keepsItsReceiver,
+  objectionToMovingMutex as nothingMovesTheMutex,
+};

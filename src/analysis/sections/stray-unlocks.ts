@@ -8,10 +8,10 @@ import type { Family } from '../mutexes/families.js';
 import { keyOf } from './access-path.js';
 import { objection, type Candidate, type Judge, type Objection } from '../judge.js';
 import { possiblePanicIn } from './panics.js';
-import { keepsItsReceiver, pairsUp } from './shape.js';
+import { objectionToAssignedReceiver, objectionToPairing } from './shape.js';
 
 /** Code that the analysis does not follow may get to such an unlock: an unknown callee, or whoever recovers a panic. */
-export function isReleasedByNoOneElse(judge: Judge, candidate: Candidate, family: Family): Objection | undefined {
+export function objectionToStrayUnlocks(judge: Judge, candidate: Candidate, family: Family): Objection | undefined {
   const wayIn = unlockOutsideSections(judge, family);
   const unseen = wayIn && judge.summaries.search(candidate.effects, Does.callUnknown);
   const chain = unseen && (unseen.known ? unseen.value : unseen.why);
@@ -49,7 +49,7 @@ export function sectionOf(judge: Judge, call: LockCall): Candidate | undefined {
 }
 
 function isSelfContained(judge: Judge, candidate: Candidate): boolean {
-  return !pairsUp(candidate) && judge.remember(releasesOnlyItsOwn, candidate);
+  return !objectionToPairing(candidate) && judge.remember(releasesOnlyItsOwn, candidate);
 }
 
 /** Whether each of its unlocks ends a hold that its function took. The function may still leave with the lock held. */
@@ -59,7 +59,7 @@ function releasesOnlyItsOwn(_: Judge, candidate: Candidate): boolean {
   return (
     pairing.locks.length > 0 &&
     pairing.faults.every(({ kind }) => kind === 'held-at-return' || kind === 'held-at-panic') &&
-    !keepsItsReceiver(candidate) &&
+    !objectionToAssignedReceiver(candidate) &&
     operations.every(({ path }) => keyOf(path.steps) === key)
   );
 }
@@ -70,3 +70,6 @@ function strayUnlocks(judge: Judge, family: Family): LockCall[] {
     return releases(call.op) && !(candidate && judge.remember(releasesOnlyItsOwn, candidate));
   });
 }
+
+/** @deprecated This name reads as true for yes. */
+export { objectionToStrayUnlocks as isReleasedByNoOneElse };

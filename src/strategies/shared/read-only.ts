@@ -4,7 +4,7 @@ import type { Node } from '../../go/syntax.js';
 import { allOf, PROVED, refuted, type Proof } from '../../analysis/answer.js';
 import { variableOf } from '../../analysis/code/expressions.js';
 import { clueAt } from '../../analysis/code/places.js';
-import type { Candidate, Judge, Objection } from '../../analysis/judge.js';
+import type { Candidate, Judge } from '../../analysis/judge.js';
 import { nodesIn } from '../../analysis/proofs/code.js';
 import { makesOnlyPlainReads } from '../../analysis/proofs/plain-reads.js';
 
@@ -14,12 +14,6 @@ export function isReadOnly(judge: Judge, candidate: Candidate): Proof {
     () => makesOnlyPlainReads(judge, candidate, { holding: candidate }),
     () => (isEmpty(candidate) ? refuted('barrier', clueAt(body, first.lock.call, 'guards no read')) : PROVED),
   );
-}
-
-/** @deprecated Use `isReadOnly`. */
-export function onlyReads(judge: Judge, candidate: Candidate): Objection | undefined {
-  const proof = isReadOnly(judge, candidate);
-  return proof.holds ? undefined : proof;
 }
 
 /** `_ = x` is no read: it is how a barrier is kept from a linter's check for empty sections. */
