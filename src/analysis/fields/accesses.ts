@@ -29,6 +29,10 @@ export function accessesTo(judge: Judge, variable: Variable): Answer<Access[]> {
 function findAccesses(judge: Judge, variable: Variable): Answer<Access[]> {
   const mentions = mentionsOf(judge, variable);
   if (!mentions.known) return mentions;
+  const { site, type } = variable;
+  // `c.n` names no embedded field on its way. Through a pointer, that is only a load.
+  if (isEmbedded(variable) && type.kind !== 'pointer')
+    return unknown([clueAt(site, site.node, 'is embedded, so it is used without its name')]);
   return known(
     mentions.value.map(({ body, node, isUnkeyed }) => {
       const parents = parentsOf(body, node);
@@ -55,6 +59,10 @@ export function isPartOf({ survey: { program } }: Judge, body: Body, outer: Node
   if (outer.kind === 'index') return kind === 'array';
   const member = body.info.memberOf(outer);
   return kind === 'struct' && member?.kind === 'field' && !followsPointer(member.path);
+}
+
+export function isEmbedded({ role, site }: Variable): boolean {
+  return role === 'field' && !('kind' in site.node);
 }
 
 export function followsPointer(embedded: Field[]): boolean {

@@ -2,7 +2,7 @@
 
 import { clueAt, type Clue } from '../code/places.js';
 import type { Judge } from '../judge.js';
-import { accessesTo, elementAccessesTo, type Access } from './accesses.js';
+import { accessesTo, elementAccessesTo, isEmbedded, type Access } from './accesses.js';
 import { isTestSetUp, laterElementWriteTo, laterWriteTo } from './fixed.js';
 import type { Guard } from './guards.js';
 import { holdAt, isExclusive } from './holds.js';
@@ -23,8 +23,7 @@ export function unguardedAccessTo(
   counted: 'writes' | 'all',
 ): Clue | undefined {
   const { site } = variable;
-  const isEmbedded = !('kind' in site.node);
-  if (isLocal(variable) || isEmbedded) return clueAt(site, site.node, 'may be reached without the lock');
+  if (isLocal(variable) || isEmbedded(variable)) return clueAt(site, site.node, 'may be reached without the lock');
   const accesses = elements ? elementAccessesTo(judge, variable) : accessesTo(judge, variable);
   if (!accesses.known) return accesses.why[0];
   const isSafe = (access: Access): boolean => {

@@ -46,10 +46,7 @@ export function rewrite(judge: Judge, field: LockFreeField): Rewriting | No {
 function retype(judge: Judge, { site, type }: Variable, written: Expr, storage: Storage): Rewriting {
   const text = sourceOf(site, written);
   if (storage.kind === 'pointer') {
-    const edits = [
-      replaceIn(site, { start: written.start, end: written.start + 1 }, PACKAGE, 'Pointer['),
-      insertIn(site, written.end, ']'),
-    ];
+    const edits = [replaceIn(site, written, PACKAGE, `Pointer[${text.slice(1)}]`)];
     return { edits, words: [], becomes: `an atomic.Pointer[${text.slice(1)}]`, keepsSize: true };
   }
   if (storage.kind === 'typed') {

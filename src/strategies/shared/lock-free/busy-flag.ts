@@ -3,7 +3,7 @@
 
 import { encloses, type Body } from '../../../analysis/code/bodies.js';
 import { clueAt, sourceOf, type Clue } from '../../../analysis/code/places.js';
-import { accessesTo, type Access } from '../../../analysis/fields/accesses.js';
+import { accessesTo, isEmbedded, type Access } from '../../../analysis/fields/accesses.js';
 import { holdAt, isExclusive } from '../../../analysis/fields/holds.js';
 import { parentsOf } from '../../../analysis/fields/mentions.js';
 import { stepsFollowing, stretchOfSection } from '../../../analysis/fields/order.js';
@@ -31,7 +31,7 @@ export function flagIn({ body, first: { lock } }: Candidate, { guard }: Scene, n
 
 export function declareFlag({ judge, guard: { mutex } }: Scene, name: string): DraftEdit | undefined {
   const { site } = mutex;
-  const declaration = 'kind' in site.node ? declarationOf(judge, mutex) : site.node;
+  const declaration = isEmbedded(mutex) ? site.node : declarationOf(judge, mutex);
   const line = declaration && lineAt(site.file.text, declaration.end);
   if (!declaration || !line || !/^\s*(\/\/.*)?$/.test(between(site, declaration.end, line.end))) return undefined;
   const keyword = /^var\s/.test(line.text) ? 'var ' : '';

@@ -26,7 +26,7 @@ import type { HeldStore } from './known-accesses.js';
 import type { Prospect } from './prospects.js';
 import { proveReader, type ProvedReader } from './reader.js';
 import { isNo, no, type LockFreeReason, type No } from './reasons.js';
-import { hasTypedAtomics, nameFor, overlongLineAmong, startOfDeclaration } from './text.js';
+import { hasTypedAtomics, nameFor, overlongLineAmong } from './text.js';
 import { unlockedLoadsOf } from './unlocked-loads.js';
 import { removeLockCalls } from './unlocking.js';
 import { hitPathWord, marker, NO_WAIT } from './vocabulary.js';
@@ -71,8 +71,9 @@ export class FieldPatch {
       const { section } = prospect;
       const member = this.asWholeReader(prospect);
       if (isNo(member)) {
-        refusals.push({ section, ...member });
-        hitting.push(...this.asHitPath(section, false));
+        const copied = this.asHitPath(section, false);
+        hitting.push(...copied);
+        if (copied.length > 0 || !isNo(prospect.reads)) refusals.push({ section, ...member });
       } else whole.push(member);
     }
 
@@ -189,7 +190,7 @@ export class FieldPatch {
       details: { field: variable.name, becomes: rewriting.becomes, ...(flag && { flag }) },
       plan: [
         ...flagEdits.flatMap((edit) => edit ?? []),
-        markAt(site, startOfDeclaration(variable), note),
+        { ...markAt(site, site.node.end, note), first: true },
         ...written.flatMap(({ edits }) => edits),
         ...rewriting.edits,
       ],

@@ -17,7 +17,6 @@ import type { Scene } from './field.js';
 import type { Form } from './form.js';
 import { heldStoresTo } from './known-accesses.js';
 import { prospectOf, type Prospect } from './prospects.js';
-import { explainRead } from './reader.js';
 import { isNo, no, type No } from './reasons.js';
 import { fieldOf, isNear } from './scene.js';
 import { removeLockCalls } from './unlocking.js';
@@ -41,10 +40,10 @@ export function proposeLockFree(form: Form, judge: Judge, { sections }: Unpatche
 function proposeForField(form: Form, scene: Scene, variable: Variable, prospects: Prospect[]): Answers {
   const { judge, guard } = scene;
   const refuse = (why: No): Answers =>
-    prospects.map(({ section, reads }) => {
+    prospects.flatMap(({ section, reads }) => {
       const [first] = isNo(reads) ? [] : reads.changing;
-      const lead = first && why.reason !== 'open-hold' ? explainRead(scene, first).slice(0, first.via.length + 1) : [];
-      return { section, ...(isNo(reads) ? reads : no(why.reason, [...lead, ...why.chain])) };
+      const read = first && clueAt(first.touch.body, first.touch.node, 'would have to be read without the lock');
+      return first && read ? [{ section, reason: why.reason, chain: [...first.via, read, ...why.chain] }] : [];
     });
   const field = fieldOf(scene, form, variable);
   if (isNo(field)) return refuse(field);

@@ -47,12 +47,14 @@ export function readsOf({ judge }: Scene, { code, owner }: Reader, own: Variable
   const quiet = judge.summaries.doOnly(effects, Does.abort | Does.readClock, (effect) => isEffectOn(own, effect));
   if (!quiet.holds) return no(quiet.reason, quiet.chain);
   const reads: Reached[] = [];
-  for (const reached of touchesBy(judge, { ...code, effects }, (body, node) => isCallOn(own, body, node))) {
+  for (const reached of touchesBy(judge, { body: code.body, parts: code.parts, effects }, (body, node) =>
+    isCallOn(own, body, node),
+  )) {
     const { body, node, writes } = reached.touch;
     if (writes) return no('writes', [...reached.via, clueAt(body, node, 'may change shared memory')]);
     reads.push(reached);
   }
-  const clock = isNotOrderedByClock(judge, { ...code, effects });
+  const clock = isNotOrderedByClock(judge, { body: code.body, parts: code.parts, effects });
   if (!clock.holds) return no(clock.reason, clock.chain);
   const [first] = code.parts;
   if (first && !isSteady(judge, code.body, owner, code.parts))

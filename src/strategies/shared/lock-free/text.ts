@@ -112,9 +112,3 @@ export function declarationOf(judge: Judge, variable: Variable): (Span & { type?
   const groups = homeOf(judge, variable)?.struct.fields ?? site.file.decls.filter((decl) => decl.kind === 'var');
   return groups.find((group) => 'names' in group && group.names.length === 1 && group.names[0] === site.node);
 }
-
-/** Where the variable's name stands, or the `var` before it. */
-export function startOfDeclaration({ site }: Variable): number {
-  const line = lineAt(site.file.text, site.node.start);
-  return between(site, line.start, site.node.start) === 'var ' ? line.start : site.node.start;
-}
