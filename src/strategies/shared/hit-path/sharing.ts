@@ -4,8 +4,8 @@ import { allOf, PROVED, type Proof } from '../../../analysis/answer.js';
 import type { Assumption } from '../../../analysis/assumptions.js';
 import { objection, provedUnless, type Candidate, type Judge } from '../../../analysis/judge.js';
 import type { Family } from '../../../analysis/mutexes/families.js';
-import { nothingMovesTheMutex } from '../../../analysis/sections/shape.js';
-import { isReleasedByNoOneElse } from '../../../analysis/sections/stray-unlocks.js';
+import { objectionToMovingMutex } from '../../../analysis/sections/shape.js';
+import { objectionToStrayUnlocks } from '../../../analysis/sections/stray-unlocks.js';
 import type { Draft, DraftEdit, Refusal, Violation } from '../../strategy.js';
 import { isReadOnly } from '../read-only.js';
 import { readersOnlyRead } from '../readers.js';
@@ -66,9 +66,9 @@ export function recheckHitPath(judge: Judge, site: HitPathSite, readerFor: Reade
 /** What is left of rules 2 and 5 once the reader is known to make only plain reads. */
 function mayOverlap(judge: Judge, reader: Candidate, { first: { lock } }: Candidate, family: Family): Proof {
   return allOf(
-    () => provedUnless(nothingMovesTheMutex(judge, reader)),
+    () => provedUnless(objectionToMovingMutex(judge, reader)),
     () => (lock.op === 'Lock' && lock.target.kind === 'RWMutex' ? judge.remember(readersOnlyRead, family) : PROVED),
-    () => provedUnless(isReleasedByNoOneElse(judge, reader, family)),
+    () => provedUnless(objectionToStrayUnlocks(judge, reader, family)),
   );
 }
 
