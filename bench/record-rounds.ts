@@ -13,7 +13,7 @@ import { analyze } from '../src/strategies/analyze.js';
 
 const LAYOUTS = 4;
 const [dir = '.', rounds = '48', bench = '.'] = process.argv.slice(2);
-const options = { sandbox: process.env.SANDBOX !== 'off', buildCache: process.env.BUILD_CACHE };
+const options = { sandbox: true };
 const cpus = [1, 2];
 
 const analysis = await analyze(dir);

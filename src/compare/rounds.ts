@@ -14,7 +14,7 @@ import type { Launch, Program, Reading, Series, Subject } from './subject.js';
 /** The fewest rounds that give a row. */
 export const FIRST_LOOK = 6;
 /** Most rows are decided in the first order of the functions. The others go on in all four, which have to be linked. */
-const LAYOUTS = { count: 4, from: 12, roundsEach: 4 };
+const LAYOUTS = { count: 4, from: 10, roundsEach: 4 };
 /** A row with this many rounds has run in every layout. */
 export const ROUNDS_IN_ALL_LAYOUTS = LAYOUTS.from + (LAYOUTS.count - 1) * LAYOUTS.roundsEach;
 /** An essential subject whose first look would take longer than this and than the whole budget is skipped after all. */

@@ -12,7 +12,7 @@ import type { Row } from './result.js';
 import { type Footprint, isTwin, locks, tableOf, targetsOf } from './roles.js';
 
 /** A gain is often clear at the first look, but its size deserves a few more rounds. */
-const ROUNDS_OF_A_GAIN = { benchmark: 12, workload: 8 };
+const ROUNDS_OF_A_GAIN = { benchmark: 10, workload: 8 };
 const SHARE_OF_NEIGHBOURS = 0.1;
 /** Guards are taken to need this many times their first look. */
 const GUARD_RESERVE = 2;

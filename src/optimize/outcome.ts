@@ -62,11 +62,11 @@ export function dropAll(proposals: Proposal[], cause: DropCause): Dropped[] {
   return proposals.map((proposal) => ({ ...choiceOf(proposal), cause, failures: [], rows: [] }));
 }
 
-/** A variant that gocc could not make is no guard of the project's, so only the project's own count from the survey. */
+/** A parallel variant that was discarded is no missing guard: its serial benchmark has a row. */
 function skippedGuardsOf({ patch, measurement }: Tested, surveyed: SkippedBenchmark[]): SkippedBenchmark[] {
   const isLocking = ({ mutexes = [] }: SkippedBenchmark): boolean => patch.some(({ mutex }) => mutexes.includes(mutex));
   return [
-    ...surveyed.filter((skipped) => !skipped.derived && !skipped.generated && isLocking(skipped)),
+    ...surveyed.filter((skipped) => !skipped.derived && isLocking(skipped)),
     ...named(measurement.skipped.filter(({ subject }) => locks(subject, patch))),
   ];
 }

@@ -108,11 +108,14 @@ class Search {
     const patch = [...base, ...added];
     const confirmation = this.confirmationOf(patch);
 
-    let measurement = await confirmation.timeTargets(isLastChance ? budget.left : budget.left / 3);
+    const timeTargets = (): Promise<Measurement> => confirmation.timeTargets(budget.left / (isLastChance ? 1 : 3));
+    let measurement = await timeTargets();
     if (measurement.broken.length === 0) {
       const idle = added.flatMap((candidate) => lackOfGain(candidate, confirmation, measurement));
       if (idle.length > 0) return { setbacks: idle };
-      measurement = await confirmation.timeGuards(() => budget.left, { stopAtLoss: !allowLoss });
+      await confirmation.timeGuards(() => budget.left, { stopAtLoss: !allowLoss });
+      // A target goes on as a guard, and those rounds can put a narrow gain in doubt again.
+      measurement = await timeTargets();
     }
     const isLost = (row: Row): boolean => !allowLoss && row.loss === 'beyond';
     const withGains = (blamed: Setback): Setback => {
@@ -121,7 +124,6 @@ class Search {
     };
     const harmful = await blameForHarm(lab, added, measurement, isLost);
     if (harmful.length > 0) return { setbacks: harmful.map(withGains) };
-    // A target goes on as a guard, and those rounds can take a narrow gain back.
     const idle = added.flatMap((candidate) => lackOfGain(candidate, confirmation, measurement));
     if (idle.length > 0) return { setbacks: idle };
 

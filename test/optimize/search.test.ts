@@ -1,242 +1,287 @@
-// The search against a model of a program, so that its decisions are tested without timing anything.
+// The search and its verdict, on recorded noise with known effects multiplied in.
 
-import { expect, test } from '@jest/globals';
-import { pooled } from '../../src/compare/rounds.js';
-import { summarize } from '../../src/compare/rows.js';
-import type { Experiments } from '../../src/optimize/lab.js';
-import { search } from '../../src/optimize/search.js';
-import type { Choice } from '../../src/edit/patch.js';
+import { describe, expect, test } from '@jest/globals';
+import { decide } from '../../src/optimize/decide.js';
+import { type Model, proposal, replay, SCENARIOS, tally, WITHOUT_RUNTIME } from './replay.js';
 
-interface Model {
-  /** By benchmark, the speedup that each patched mutex brings. It locks those that it names. `a:htm` overrides `a`. */
-  effects: Record<string, Record<string, number>>;
-  /** Overrides the product of the effects. */
-  speedup?: (benchmark: string, stage: string, patched: string[]) => number | undefined;
-  failsChecks?: (patched: string[]) => boolean;
-  crashes?: string;
-}
-
-const choicesOf = (mutexes: string, strategy = 'portable') =>
-  [...mutexes].map((mutex) => ({ mutex, strategy, sections: [mutex] }) as Choice);
-const idsOf = (choices: Choice[]) => choices.map(({ mutex }) => mutex);
-
-async function run(model: Model, ...plans: Choice[][]) {
-  const log: string[] = [];
-  const all = Object.entries(model.effects).map(([name, effects]) => {
-    const mutexes = new Set(Object.keys(effects));
-    return { name, package: { importPath: 'p' }, derived: false, mutexes, sections: mutexes };
-  });
-  const speedupOf = (name, stage, choices) =>
-    model.speedup?.(name, stage, idsOf(choices)) ??
-    choices.reduce(
-      (x, c) => x * (model.effects[name][`${c.mutex}:${c.strategy}`] ?? model.effects[name][c.mutex] ?? 1),
-      1,
-    );
-  const compare = async (stage, base, choices, benchmarks) => {
-    log.push(`${stage} ${idsOf(choices).join('')}`);
-    const crashing = benchmarks.filter((b) => idsOf(choices).includes(model.crashes) && b.mutexes.has(model.crashes));
-    const series = benchmarks
-      .filter((benchmark) => !crashing.includes(benchmark))
-      .map((benchmark) => {
-        const ratio =
-          speedupOf(benchmark.name, stage, choices) / (base.length ? speedupOf(benchmark.name, stage, base) : 1);
-        const timing = (nsPerOp) => ({ iterations: 1, nsPerOp, bytesPerOp: 0, allocsPerOp: 0 });
-        const pairs = Array.from({ length: 20 }, (_, i) => ({
-          before: timing(100 + Math.sin(i)),
-          after: timing(100 / ratio),
-        }));
-        return { benchmark, cpus: 2, pairs };
-      });
-    const broken = crashing.map((benchmark) => ({ benchmark, failure: 'fails with the patch' }));
-    return { series, rows: summarize(series, idsOf(choices), 0.05), skipped: [], broken };
-  };
-  const lab: Experiments = {
-    verify: async (choices) => {
-      log.push(`verify ${idsOf(choices).join('')}`);
-      const newFailures = model.failsChecks?.(idsOf(choices)) ? ['TestX'] : [];
-      return [
-        {
-          name: 'test',
-          status: newFailures.length ? 'failed' : 'passed',
-          packages: 1,
-          newFailures,
-          oldFailures: [],
-          flaky: [],
-        },
-      ];
-    },
-    screen: (choices) =>
-      compare(
-        'screen',
-        [],
-        choices,
-        all.filter((b) => choices.some((c) => b.mutexes.has(c.mutex))),
-      ),
-    examine: (base, choices, benchmarks) => compare('examine', base, choices, benchmarks),
-    confirm: (choices) => compare('confirm', [], choices, all),
-    extend: async (choices, comparison, benchmarks) => {
-      const series = pooled(comparison.series, (await compare('extend', [], choices, benchmarks)).series);
-      return { ...comparison, series, rows: summarize(series, idsOf(choices), 0.05) };
-    },
-    control: (choices, benchmarks) => compare('control', [], choices, benchmarks),
-  };
-  const found = await search(lab, plans, { tolerance: 0.05, worstCaseTolerance: 0.2, minEffect: 0.05 });
-  const kept = idsOf(found.choices).join('');
-  // What is published was verified and then measured, exactly as it is.
-  if (found.verdict === 'faster')
-    expect(log.filter((step) => !/^(control|extend)/.test(step)).slice(-2)).toEqual([
-      `verify ${kept}`,
-      `confirm ${kept}`,
-    ]);
-  const dropped = found.dropped.map(({ mutex, cause }) => `${mutex} ${cause}`);
-  return { ...found, outcome: [found.verdict, kept, ...dropped] };
-}
+const reader = (reads, effects, rest = {}) => ({ reads, effects, ...rest });
+const writer = (writes, effects, rest = {}) => ({ writes, effects, ...rest });
+/** `a` adds a runtime, and its rival `a-std` does not. */
+const proposals = (names: string) =>
+  names.split(' ').map((name) => proposal(name, name.endsWith('-std') ? { strategy: WITHOUT_RUNTIME } : {}));
+/** A third of the recorded noise, so that effects a few percent apart can be told apart. */
+const run = (model: Model, candidates) =>
+  replay({ noise: 0.3, ...model }, typeof candidates === 'string' ? proposals(candidates) : candidates);
+const summary = ({ verdict, undecided, choices, dropped, offers }) => [
+  [`${verdict}${undecided ? '?' : ''}`, ...choices.map(({ id }) => id).sort()].join(' '),
+  ...dropped.map(({ id, cause }) => `${id} ${cause}`).sort(),
+  ...offers.map((offer) => `offer ${offer.choices.map(({ id }) => id)} needs ${offer.needs}`),
+];
 
 test.each<[string, string, Model, string[]]>([
-  ['a gain is kept', 'a', { effects: { Get: { a: 3 }, Set: { a: 0.97 } } }, ['faster', 'a']],
-  ['a gain below the minimum effect is none', 'a', { effects: { Get: { a: 1.03 } } }, ['no-gain', '', 'a no-gain']],
+  ['a gain is kept', 'a', { benchmarks: { Get: reader('a', { a: 3 }), Set: writer('a', { a: 0.98 }) } }, ['faster a']],
   [
-    'no gain makes up for a loss',
+    'a gain below the least effect is none',
     'a',
-    { effects: { Get: { a: 9 }, Set: { a: 0.85 } } },
-    ['regressed', '', 'a regressed'],
+    { benchmarks: { Get: reader('a', { a: 1.02 }) } },
+    ['no-gain', 'a no-gain'],
+  ],
+  ['a small gain under contention is kept', 'a', { benchmarks: { Get: reader('a', { a: 1.09 }) } }, ['faster a']],
+  [
+    'a small gain that one core shows too is put down to layout',
+    'a',
+    { benchmarks: { Get: reader('a', { a: 1.08 }, { everywhere: true }) } },
+    ['no-gain', 'a no-gain'],
+  ],
+  [
+    "a guard's gain proves nothing",
+    'a',
+    { benchmarks: { Get: reader('a', {}), Set: writer('a', { a: 2 }) } },
+    ['no-gain', 'a no-gain'],
+  ],
+  [
+    'a loss with no gain is no offer',
+    'a',
+    { benchmarks: { Get: reader('a', { a: 0.7 }) } },
+    ['regressed', 'a regressed'],
+  ],
+  [
+    'a gain beside a loss is an offer',
+    'a',
+    { benchmarks: { Get: reader('a', { a: 9 }), Set: writer('a', { a: 0.85 }) } },
+    ['regressed', 'a regressed', 'offer a needs loss'],
+  ],
+  [
+    'a derived row may lose more',
+    'a',
+    { benchmarks: { Get: reader('a', { a: 3 }), Set: writer('a', { a: 0.85 }, { derived: true }) } },
+    ['faster a'],
+  ],
+  [
+    'but not when the user set a tolerance',
+    'a',
+    {
+      benchmarks: { Get: reader('a', { a: 3 }), Set: writer('a', { a: 0.85 }, { derived: true }) },
+      policy: { worstCaseTolerance: 0.05 },
+    },
+    ['regressed', 'a regressed', 'offer a needs loss'],
   ],
   [
     'of two mutexes in a slower benchmark, only the one to blame goes',
-    'ab',
-    { effects: { Get: { a: 2, b: 2 }, Set: { a: 1, b: 0.8 } } },
-    ['faster', 'a', 'b regressed'],
+    'a b',
+    { benchmarks: { Get: reader('ab', { a: 2, b: 2 }), Set: writer('ab', { b: 0.8 }) } },
+    ['faster a', 'b regressed', 'offer b needs loss'],
   ],
   [
     'of small losses that add up, the largest goes',
-    'ab',
-    { effects: { GetA: { a: 2 }, GetB: { b: 2 }, Set: { a: 0.96, b: 0.97 } } },
-    ['faster', 'b', 'a regressed'],
+    'a b',
+    {
+      benchmarks: { A: reader('a', { a: 2 }), B: reader('b', { b: 2 }), Set: writer('ab', { a: 0.955, b: 0.975 }) },
+      noise: 0.05,
+    },
+    ['faster b', 'a regressed', 'offer a needs loss'],
   ],
-  ["a mutex does not ride on another's gain", 'ab', { effects: { Get: { a: 1, b: 3 } } }, ['faster', 'b', 'a no-gain']],
+  [
+    "a mutex does not ride on another's gain",
+    'a b',
+    { benchmarks: { Get: reader('ab', { b: 3 }) } },
+    ['faster b', 'a no-gain'],
+  ],
+  [
+    "nor is it lost in another's loss",
+    'a b',
+    { benchmarks: { Get: reader('ab', { a: 1.4, b: 0.5 }) } },
+    ['faster a', 'b regressed'],
+  ],
   [
     'two mutexes that gain only together both stay',
-    'ab',
-    { effects: { Get: { a: 1, b: 1 } }, speedup: (_, __, patched) => (patched.length === 2 ? 3 : 1) },
-    ['faster', 'ab'],
+    'a b',
+    { benchmarks: { Get: reader('ab', {}) }, speedup: ({ cpus }, patch) => (patch.length === 2 && cpus > 1 ? 3 : 1) },
+    ['faster a b'],
   ],
   [
-    'a gain that new rounds do not confirm is not claimed',
-    'a',
-    { effects: { Get: { a: 1 } }, speedup: (_, stage) => (stage === 'screen' ? 1.3 : 1) },
-    ['no-gain', '', 'a no-gain'],
-  ],
-  ['a small gain that elision causes is kept', 'a', { effects: { Get: { a: 1.1 } } }, ['faster', 'a']],
-  [
-    'a small gain that stays with elision switched off is not claimed',
-    'a',
-    { effects: { Get: { a: 1.1 } }, speedup: (_, stage) => (stage === 'control' ? 1 : undefined) },
-    ['no-gain', '', 'a no-gain'],
+    'a strategy with no runtime wins a close race',
+    'a a-std',
+    { benchmarks: { Get: reader('a', { a: 3, 'a-std': 2.6 }) } },
+    ['faster a-std', 'a other-strategy-better'],
   ],
   [
-    'a loss at the edge of the tolerance is forgiven if more rounds show it to be smaller',
-    'a',
-    {
-      effects: { Get: { a: 2 }, Set: { a: 0.949 } },
-      speedup: (name, stage) => (name + stage === 'Setextend' ? 0.98 : undefined),
-    },
-    ['faster', 'a'],
+    'and loses to one that is 1.3 times as fast',
+    'a a-std',
+    { benchmarks: { Get: reader('a', { a: 3, 'a-std': 2 }) } },
+    ['faster a', 'a-std other-strategy-better'],
   ],
   [
-    'a loss at the edge of the tolerance counts if more rounds repeat it',
-    'a',
-    { effects: { Get: { a: 2 }, Set: { a: 0.949 } } },
-    ['regressed', '', 'a regressed'],
+    'the runner-up takes the place of a winner that slows the writers',
+    'a a-std',
+    { benchmarks: { Get: reader('a', { a: 3, 'a-std': 3 }), Set: writer('a', { 'a-std': 0.4 }) } },
+    ['faster a', 'a-std regressed'],
   ],
   [
-    'a clear loss gets no second chance',
-    'a',
-    {
-      effects: { Get: { a: 2 }, Set: { a: 0.93 } },
-      speedup: (name, stage) => (name + stage === 'Setextend' ? 1 : undefined),
-    },
-    ['regressed', '', 'a regressed'],
-  ],
-  [
-    'a loss that shows only once is chance',
-    'a',
-    {
-      effects: { Get: { a: 2 }, Set: { a: 1 } },
-      speedup: (name, stage) => (name + stage === 'Setscreen' ? 0.8 : undefined),
-    },
-    ['faster', 'a'],
-  ],
-  [
-    'a loss in the confirming rounds drops its mutex, and the rest is measured again',
-    'ab',
-    {
-      effects: { GetA: { a: 2 }, GetB: { b: 2 }, SetB: { b: 1 } },
-      speedup: (name, stage, patched) => (name + stage === 'SetBconfirm' && patched.includes('b') ? 0.8 : undefined),
-    },
-    ['faster', 'a', 'b regressed'],
-  ],
-  [
-    'a faster benchmark that runs no patched code proves nothing',
-    'a',
-    {
-      effects: { Get: { a: 1 }, Other: {} },
-      speedup: (name, stage) => (name === 'Other' || stage === 'screen' ? 2 : 1),
-    },
-    ['no-gain', '', 'a no-gain'],
+    'a rival that only loses does not make "no gain" a regression',
+    'a a-std',
+    { benchmarks: { Get: reader('a', { 'a-std': 0.7 }) } },
+    ['no-gain', 'a no-gain', 'a-std regressed'],
   ],
   [
     'the mutex that fails a check is found among five',
-    'abcde',
-    { effects: Object.fromEntries([...'abcde'].map((id) => [id, { [id]: 2 }])), failsChecks: (p) => p.includes('d') },
-    ['faster', 'abce', 'd checks-failed'],
+    'a b c d e',
+    {
+      benchmarks: Object.fromEntries([...'abcde'].map((id) => [id, reader(id, { [id]: 2 })])),
+      failsChecks: (patch) => patch.includes('d'),
+    },
+    ['faster a b c e', 'd checks-failed'],
   ],
   [
     'of two that fail only together, one stays',
-    'ab',
-    { effects: { A: { a: 2 }, B: { b: 2 } }, failsChecks: (patched) => patched.length === 2 },
-    ['faster', 'a', 'b checks-failed'],
+    'a b',
+    { benchmarks: { A: reader('a', { a: 3 }), B: reader('b', { b: 2 }) }, failsChecks: (patch) => patch.length === 2 },
+    ['faster a', 'b checks-failed'],
+  ],
+  [
+    'what fails a check is not offered',
+    'a',
+    { benchmarks: { Get: reader('a', { a: 3 }), Set: writer('a', { a: 0.5 }) }, failsChecks: () => true },
+    ['regressed', 'a regressed'],
   ],
   [
     'nothing passes',
     'a',
-    { effects: { A: { a: 2 } }, failsChecks: () => true },
-    ['checks-failed', '', 'a checks-failed'],
+    { benchmarks: { A: reader('a', { a: 2 }) }, failsChecks: () => true },
+    ['checks-failed', 'a checks-failed'],
   ],
   [
-    'a benchmark that crashes with the patch counts as a failed check',
-    'ab',
-    { effects: { A: { a: 2 }, Both: { a: 1, b: 2 } }, crashes: 'b' },
-    ['faster', 'a', 'b checks-failed'],
+    'a target that crashes with the patch counts as a failed check',
+    'a b',
+    {
+      benchmarks: { A: reader('a', { a: 2 }), Both: reader('ab', { b: 2 }) },
+      failure: ({ benchmark }, patch) => (benchmark === 'Both' && patch.includes('b') ? 'panics' : undefined),
+    },
+    ['faster a', 'b checks-failed'],
   ],
-])('%s', async (_, mutexes, model, expected) => {
-  expect((await run(model, choicesOf(mutexes))).outcome).toEqual(expected);
+  [
+    'and so does a guard',
+    'a b',
+    {
+      benchmarks: { A: reader('a', { a: 2 }), B: reader('b', { b: 2 }), Set: writer('ab', {}) },
+      failure: ({ benchmark }, patch) => (benchmark === 'Set' && patch.includes('b') ? 'panics' : undefined),
+    },
+    ['faster a', 'b checks-failed'],
+  ],
+  [
+    'one failed launch leaves a doubt',
+    'a',
+    {
+      benchmarks: { Get: reader('a', { a: 2 }), Set: writer('a', {}) },
+      failure: ({ benchmark }, _, launches) => (benchmark === 'Set' && launches === 3 ? 'panics' : undefined),
+    },
+    ['faster? a'],
+  ],
+  [
+    'a patch that wins its benchmark and leaves the workload as it was is no gain',
+    'a',
+    { benchmarks: { Get: reader('a', { a: 3 }), Load: reader('a', {}, { isWorkload: true }) } },
+    ['no-gain', 'a no-gain'],
+  ],
+  [
+    'a gain in the workload needs no benchmark, and keeps only what causes it',
+    'a b',
+    { benchmarks: { Get: reader('a', { a: 3 }), Load: reader('ab', { b: 1.3 }, { isWorkload: true }) } },
+    ['faster b', 'a no-gain'],
+  ],
+])('%s', async (_, names, model, expected) => {
+  expect(summary(await run(model, names))).toEqual(expected);
 });
 
-test('the rows of a regression show its gains and its loss', async () => {
-  const { comparison } = await run({ effects: { Get: { a: 9 }, Set: { a: 0.85 } } }, choicesOf('a'));
-  expect(comparison.rows.map(({ speedup, significant }) => [speedup.toFixed(2), significant])).toEqual([
-    ['9.00', true],
-    ['0.85', true],
+test('a patch is verified once, after its rivals are weeded out, and clear rows stop at once', async () => {
+  const benchmarks = { A: reader('a', { a: 4, 'a-std': 2 }), B: reader('b', { b: 2 }), C: reader('c', {}) };
+  const { log, rows } = await run({ benchmarks, noise: 0.1 }, 'a a-std b c');
+  expect([log.verified, log.layouts]).toEqual([['a,b'], 1]);
+  expect(Math.max(...rows.map(({ rounds }) => rounds))).toBe(10);
+});
+
+test('a gain that fresh rounds do not confirm is not claimed', async () => {
+  let launches = 0;
+  const speedup = (_, patch) => (launches++ < 12 && patch.includes('a') ? 1.5 : 1);
+  const result = await run({ benchmarks: { Get: reader('a', {}) }, speedup }, 'a a-std');
+  expect(summary(result)).toEqual(['no-gain', 'a no-gain', 'a-std no-gain']);
+});
+
+describe('the budget', () => {
+  const noisy = { benchmarks: { Get: reader('a', { a: 1.2 }) }, noise: 8 };
+
+  test('is spent on an undecided target, which is then called undecided', async () => {
+    const result = await run({ ...noisy, budgetSeconds: 2 }, 'a');
+    expect(summary(result)).toEqual(['no-gain?', 'a undecided']);
+    expect(result.seconds).toBeCloseTo(2, 0);
+  });
+
+  test('is a ceiling: with more, the same target is decided and the rest is left', async () => {
+    const { verdict, seconds } = await run({ ...noisy, budgetSeconds: 3600 }, 'a');
+    expect(verdict).toBe('faster');
+    expect(seconds).toBeLessThan(1800);
+  });
+
+  test('leaves a doubt when a guard does not fit, and names it', async () => {
+    const benchmarks = {
+      Get: reader('a', { a: 3 }),
+      Set: writer('a', {}),
+      Slow: writer('a', { a: 0.5 }, { seconds: 9 }),
+    };
+    const result = await run({ benchmarks, budgetSeconds: 20 }, 'a');
+    expect(summary(result)).toEqual(['faster? a']);
+    expect(result.skippedGuards).toMatchObject([{ benchmark: 'Slow', reason: 'did not fit in the time budget' }]);
+  });
+});
+
+describe('an offer', () => {
+  const benchmarks = { Get: reader('a', { a: 2 }), Set: writer('a', { a: 0.42 }), Other: reader('b', { b: 2 }) };
+
+  test('for a loss says how many reads pay for a write, and its flags accept it', async () => {
+    const [offer] = (await run({ benchmarks, noise: 0.05 }, 'a')).offers;
+    // A read saves 50 ns and a write loses 138.
+    expect(offer).toMatchObject({ readsPerWrite: 3, tolerance: 0.6, flags: ['--tolerance', '60'] });
+    const policy = { tolerance: offer.tolerance, worstCaseTolerance: offer.tolerance };
+    expect(summary(await run({ benchmarks, policy, noise: 0.05, seed: 2 }, 'a'))).toEqual(['faster a']);
+  });
+
+  test('is verified and measured on top of the patch, and lists all that it needs', async () => {
+    const result = await run({ benchmarks }, [proposal('a', { needs: ['no-wait', 'exported'] }), proposal('b')]);
+    expect(summary(result)).toEqual(['faster b', 'offer a needs loss,exported,no-wait']);
+    expect(result.offers[0].flags.slice(2)).toEqual(['--allow-exported', '--assume', 'no-wait']);
+    expect(result.log.verified).toEqual(['b', 'a,b']);
+  });
+
+  test('needs a gain', async () => {
+    const result = await run({ benchmarks: { Get: reader('a', {}) } }, [proposal('a', { needs: ['exported'] })]);
+    expect(result.offers).toEqual([]);
+  });
+});
+
+test("generated rows justify a pull request only with the user's own profile", async () => {
+  const result = await run({ benchmarks: { Get: reader('a', { a: 3 }, { generated: true, test: 'TestGet' }) } }, 'a');
+  const withProfile = (origin, hot) =>
+    decide({ ...result, ranking: { profiles: [{ origin }], sections: [{ id: 'a', hot }] } }).pullRequest;
+  expect([result.verdict, result.pullRequest.why]).toEqual(['faster', 'generated-only']);
+  expect([withProfile('recorded', true), withProfile('given', false), withProfile('given', true)]).toEqual([
+    { justified: false, why: 'generated-only' },
+    { justified: false, why: 'generated-only' },
+    { justified: true },
   ]);
 });
 
-test('where both strategies apply, each mutex gets its better one', async () => {
-  const effects = { A: { a: 3, 'a:htm': 2 }, B: { b: 2, 'b:htm': 3 }, C: { c: 2 } };
-  const { choices, dropped } = await run({ effects }, choicesOf('ab'), choicesOf('abc', 'htm'));
-  expect(choices.map(({ mutex, strategy }) => `${mutex} ${strategy}`)).toEqual(['a portable', 'b htm', 'c htm']);
-  expect(dropped.map(({ cause }) => cause)).toEqual(['other-strategy-better', 'other-strategy-better']);
-});
+describe('in 100 runs on the whole recorded noise, with 66 rows', () => {
+  test('a 0.88× loss in one row seldom ends in a plain "faster"', async () => {
+    expect((await tally(SCENARIOS['A 0.88× loss in one row, beside a 3× gain'], 100)).faster).toBeLessThanOrEqual(5);
+  });
 
-test('beside a real gain, one that does not depend on elision is shown but not counted', async () => {
-  const speedup = (name, stage) => (name === 'Sum' && stage === 'control' ? 1 : undefined);
-  const { verdict, comparison, notes } = await run(
-    { effects: { Get: { a: 3 }, Sum: { a: 1.2 } }, speedup },
-    choicesOf('a'),
-  );
-  expect(verdict).toBe('faster');
-  expect(comparison.rows.map((row) => [row.benchmark, row.speedup.toFixed(1), row.significant])).toEqual([
-    ['Get', '3.0', true],
-    ['Sum', '1.2', false],
-  ]);
-  expect(notes).toEqual([expect.stringContaining('Sum is not counted')]);
+  test('a lone 1.2× gain is found', async () => {
+    const counts = await tally(SCENARIOS['A lone 1.2× gain'], 100);
+    expect(counts.faster + counts['faster?']).toBeGreaterThanOrEqual(95);
+  });
+
+  test('no change is not called faster', async () => {
+    const counts = await tally(SCENARIOS['No change'], 100);
+    expect(counts.faster + counts['faster?']).toBeLessThanOrEqual(1);
+  });
 });
