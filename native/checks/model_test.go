@@ -18,7 +18,7 @@ func TestModels(t *testing.T) {
 		{"portable", "BUG_NO_SECOND_LOOK", overlap},
 		{"portable", "BUG_OPEN_WITHOUT_LOCK", overlap},
 		{"portable", "BUG_TRYLOCK_FORGETS_READERS", overlap},
-		{"portable", "BUG_READER_FREES_SLOT", overlap},
+		{"portable", "BUG_MARK_BEFORE_JOINING", overlap},
 		{"portable", "BUG_NO_WAKE_UP", deadlock},
 		{"htm", "", correct},
 		{"htm", "BUG_NO_SUBSCRIPTION", overlap},

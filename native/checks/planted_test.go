@@ -36,27 +36,24 @@ const portable = "portable.go"
 
 // slowly is no bug. It stretches the few nanoseconds between a reader's first look
 // and its next step, so that writers often come in between.
-var slowly = []edit{
-	{portable, "\t\"sync\"\n", "\t\"runtime\"\n\t\"sync\"\n"},
-	{portable, "uint8 { return", "uint8 { runtime.Gosched(); return"},
-}
+var slowly = edit{portable, "offset uint32) *slot {", "offset uint32) *slot {\n\truntime.Gosched()"}
 
 func TestStressSurvivesSlowReaders(t *testing.T) {
 	t.Parallel()
-	in(optilib, testsWith(t, slowly...), "-test.run=StressPortable").succeeds(t)
+	in(optilib, testsWith(t, slowly), "-test.run=StressPortable").succeeds(t)
 }
 
 func TestPlantedBugsInPortable(t *testing.T) {
 	for name, bug := range map[string]edit{
-		"readers in slots ignored": {portable, "s.await(g)", ""},
+		"readers in slots ignored": {portable, "s.await(g.tag())", ""},
 		"TryLock forgets readers":  {portable, "g.state().Store(before)", "_ = before"},
-		"no second look":           {portable, "g.state().Load() == open && !counting", "!counting"},
+		"no second look":           {portable, "g.state().Load() == fastState", "true"},
 		"opened without the lock":  {portable, "g.state().Load() == closed && lock.TryLock()", "g.state().CompareAndSwap(closed, open) && lock.TryLock()"},
 	} {
 		bug := bug
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			in(optilib, testsWith(t, append([]edit{bug}, slowly...)...), "-test.run=StressPortable|ExcludeEachOther", "-test.failfast", "-test.count=10").
+			in(optilib, testsWith(t, bug, slowly), "-test.run=StressPortable|ExcludeEachOther", "-test.failfast", "-test.count=10").
 				failsWith(t, "exclusion broken")
 		})
 	}

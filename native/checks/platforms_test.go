@@ -72,7 +72,7 @@ func TestEachStrategyStandsAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	for without, imports := range map[string]string{
-		"htm":      "[sync sync/atomic syscall time unsafe]",
+		"htm":      "[runtime sync sync/atomic syscall time unsafe]",
 		"portable": "[runtime sync sync/atomic syscall unsafe]",
 	} {
 		dir := t.TempDir()

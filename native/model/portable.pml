@@ -19,9 +19,11 @@ bool writerLock[2], announced[2];
 byte readers[2];
 
 byte gate[2];
-byte slot[2];   /* 0, or a gate's address, plus 1 if a writer sleeps */
-bool wakeUp[2]; /* true while the slot's wakeUp mutex is unlocked */
-#define ADDRESS (2 + 2 * m)
+byte slot[2];   /* 0, or a gate's tag, marked if a writer sleeps */
+bool sleeping;   /* the mutex that guards the sleepers */
+bool sleeper[2]; /* by gate */
+#define TAG (3 + 2 * m)
+#define MARKED (TAG - 1)
 
 byte reading[2], writing[2]; /* for the assertions */
 
@@ -48,15 +50,10 @@ inline unlock() {
 
 inline leave() {
   if
-  :: atomic { slot[s] == ADDRESS -> slot[s] = 0 }
-  :: atomic { slot[s] != ADDRESS -> assert(slot[s] == ADDRESS + 1) }
-#ifdef BUG_READER_FREES_SLOT
-     slot[s] = 0;
-#endif
-#ifdef BUG_NO_WAKE_UP
-     skip
-#else
-     d_step { assert(!wakeUp[s]); wakeUp[s] = true }
+  :: atomic { slot[s] == TAG -> slot[s] = 0 }
+  :: atomic { slot[s] != TAG -> assert(slot[s] == MARKED); slot[s] = 0 }
+#ifndef BUG_NO_WAKE_UP
+     atomic { !sleeping -> assert(sleeper[m]); sleeper[m] = false }
 #endif
   fi
 }
@@ -81,7 +78,7 @@ inline elidedRead() {
   do
   :: atomic { gate[m] == OPEN -> if :: s = 0 :: s = 1 fi }
      if
-     :: atomic { slot[s] == 0 -> slot[s] = ADDRESS }
+     :: atomic { slot[s] == 0 -> slot[s] = TAG }
         if
         :: stillOpen -> read(); leave(); break
         :: else -> leave()
@@ -100,12 +97,18 @@ inline await() {
 #ifdef BUG_READERS_IGNORED
   :: skip
 #else
-  :: slot[s] != ADDRESS
-  :: atomic { slot[s] == ADDRESS -> slot[s] = ADDRESS + 1 }
-     atomic { wakeUp[s] -> wakeUp[s] = false }
-#ifndef BUG_READER_FREES_SLOT
-     slot[s] = 0
+  :: slot[s] != TAG
+  :: slot[s] == TAG ->
+#ifndef BUG_MARK_BEFORE_JOINING
+     atomic { !sleeping -> sleeping = true }
 #endif
+     if
+     :: atomic { slot[s] == TAG -> slot[s] = MARKED }
+        sleeper[m] = true
+     :: slot[s] != TAG
+     fi;
+     sleeping = false;
+     !sleeper[m]
 #endif
   fi
 }
@@ -130,8 +133,8 @@ inline triedWrite() {
   :: else ->
      d_step { before = gate[m]; gate[m] = CLOSED }
      do
-     :: s < 2 && slot[s] != ADDRESS -> s++
-     :: s < 2 && slot[s] == ADDRESS ->
+     :: s < 2 && slot[s] != TAG -> s++
+     :: s < 2 && slot[s] == TAG ->
 #ifndef BUG_TRYLOCK_FORGETS_READERS
         gate[m] = before;
 #endif
@@ -157,6 +160,6 @@ active [THREADS] proctype thread() {
   od;
   atomic {
     m = 0; s = 0; before = 0; finished++;
-    assert(finished < THREADS || (slot[0] == 0 && slot[1] == 0 && !wakeUp[0] && !wakeUp[1]))
+    assert(finished < THREADS || (slot[0] == 0 && slot[1] == 0 && !sleeper[0] && !sleeper[1]))
   }
 }

@@ -20,6 +20,7 @@
 package optilib
 
 import (
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"unsafe"
@@ -27,12 +28,18 @@ import (
 
 // A Mutex is a sync.Mutex whose read-only sections can run at the same time.
 type Mutex struct {
-	gate gate
 	mu   plainMutex
+	gate gate
 }
 
 // Lock locks m. It waits for read-only sections as for any other.
-func (m *Mutex) Lock() { inlined(func() { m.mu.Lock(); m.gate.exclude(true) }) }
+func (m *Mutex) Lock() {
+	inlined(func() {
+		if m.mu.Lock(); m.gate.state().Load() != closed {
+			m.gate.revoke(true)
+		}
+	})
+}
 
 // TryLock tries to lock m and reports whether it succeeded.
 func (m *Mutex) TryLock() bool { return m.gate.tryLock(&m.mu) }
@@ -44,12 +51,12 @@ func (m *Mutex) Unlock() { m.mu.Unlock() }
 func (m *Mutex) ReadOnlyLock() Token { return m.gate.enter((*plainReadOnlySide)(&m.mu)) }
 
 // ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
-func (m *Mutex) ReadOnlyUnlock(t Token) { m.gate.exit(t, (*plainReadOnlySide)(&m.mu)) }
+func (m *Mutex) ReadOnlyUnlock(t Token) { t.exit((*plainReadOnlySide)(&m.mu)) }
 
 // An RWMutex is a sync.RWMutex whose readers can leave the lock alone.
 type RWMutex struct {
-	gate gate
 	mu   sync.RWMutex
+	gate gate
 }
 
 // Lock locks m for writing. While it waits, it holds back new readers.
@@ -58,8 +65,9 @@ func (m *RWMutex) Lock() {
 		if m.gate.state().Load() == open {
 			m.gate.state().CompareAndSwap(open, closing)
 		}
-		m.mu.Lock()
-		m.gate.exclude(true)
+		if m.mu.Lock(); m.gate.state().Load() != closed {
+			m.gate.revoke(true)
+		}
 	})
 }
 
@@ -85,13 +93,13 @@ func (m *RWMutex) RLocker() sync.Locker { return m.mu.RLocker() }
 func (m *RWMutex) ElidedRLock() Token { return m.gate.enter((*readSide)(&m.mu)) }
 
 // ElidedRUnlock ends the section whose ElidedRLock returned t.
-func (m *RWMutex) ElidedRUnlock(t Token) { m.gate.exit(t, (*readSide)(&m.mu)) }
+func (m *RWMutex) ElidedRUnlock(t Token) { t.exit((*readSide)(&m.mu)) }
 
 // ReadOnlyLock is Lock for a section that writes nothing shared and does not synchronise.
 func (m *RWMutex) ReadOnlyLock() Token { return m.gate.enter((*readOnlySide)(&m.mu)) }
 
 // ReadOnlyUnlock ends the section whose ReadOnlyLock returned t.
-func (m *RWMutex) ReadOnlyUnlock(t Token) { m.gate.exit(t, (*readOnlySide)(&m.mu)) }
+func (m *RWMutex) ReadOnlyUnlock(t Token) { t.exit((*readOnlySide)(&m.mu)) }
 
 // A Token ties the end of an elided section to its start.
 type Token struct{ slot *slot } // nil if the section took the lock
@@ -139,20 +147,20 @@ func (g *gate) state() *atomic.Uint32 { return (*atomic.Uint32)(unsafe.Pointer(&
 // wanted is minusZero if readers should open the gate. It affects only speed.
 func (g *gate) wanted() *atomic.Uint32 { return (*atomic.Uint32)(unsafe.Pointer(&g[1])) }
 
-// address does not change: a mutex that can be locked is never on a stack.
-func (g *gate) address() uintptr { return uintptr(unsafe.Pointer(g)) }
+// tag is the gate's address plus 1. A mutex that can be locked never moves.
+func (g *gate) tag() uintptr { return uintptr(unsafe.Pointer(g)) + 1 }
 
 func (g *gate) enter(lock side) (t Token) {
 	inlined(func() {
 		var onStack [0]byte
 		reader := uintptr(unsafe.Pointer(&onStack)) // tells goroutines apart, as a hint
 		if g.state().Load() == open {
-			if s := &slots[homeSlot(reader)]; s.gate.CompareAndSwap(0, g.address()) {
-				if t.slot = s; g.state().Load() == open && !counting {
+			if s := homeSlot(reader, 0); s.tag.CompareAndSwap(0, g.tag()) {
+				if t.slot = s; g.state().Load() == fastState {
 					return
 				}
 			}
-		} else if g.wanted().Load() == 0 && g.lastReader().Load() == goroutineOf(reader) {
+		} else if g.lastReader().Load() == goroutineOf(reader) {
 			lock.Lock()
 			return
 		}
@@ -161,12 +169,18 @@ func (g *gate) enter(lock side) (t Token) {
 	return t
 }
 
-func (g *gate) exit(t Token, lock side) {
+func (t Token) exit(lock side) {
 	inlined(func() {
+		tag := uintptr(unsafe.Pointer(t.slot)) // 0 if nil; written so, the fast path has one jump
 		if t.slot != nil {
-			t.slot.leave(g)
-		} else {
-			lock.Unlock()
+			tag = t.slot.tag.Swap(0)
+		}
+		if tag&1 == 0 {
+			if t.slot == nil {
+				lock.Unlock()
+			} else {
+				wake(tag + 1)
+			}
 		}
 	})
 }
@@ -175,16 +189,16 @@ func (g *gate) exit(t Token, lock side) {
 // it, and sits out a brief writer. It returns nil if it has taken the lock instead.
 func (g *gate) enterSlowly(tried *slot, reader uintptr, lock side) *slot {
 	if tried != nil {
-		tried.leave(g)
+		tried.leave()
 	}
-	for looks, tries := 0, uint8(0); looks < spinLimit && tries < slotTries; looks++ {
+	for looks, tries := 0, uint32(0); looks < spinLimit && tries < slotTries; looks++ {
 		if g.state().Load() == open {
-			if s := &slots[homeSlot(reader)+tries]; s.gate.CompareAndSwap(0, g.address()) {
+			if s := homeSlot(reader, tries); s.tag.CompareAndSwap(0, g.tag()) {
 				if g.state().Load() == open {
 					count(&totals.FastReads)
 					return s
 				}
-				s.leave(g)
+				s.leave()
 			}
 			tries++
 		} else if g.wanted().Load() == 0 {
@@ -203,25 +217,23 @@ func (g *gate) tryLock(lock side) bool {
 	if !lock.TryLock() {
 		return false
 	}
-	ok := g.exclude(false)
+	ok := g.state().Load() == closed || g.revoke(false)
 	if !ok {
 		lock.Unlock()
 	}
 	return ok
 }
 
-// exclude reports whether no reader is left in a slot. The caller holds the lock.
-func (g *gate) exclude(wait bool) bool { return g.state().Load() == closed || g.revoke(wait) }
-
+// revoke closes the gate and reports whether its slots are empty. The caller holds the lock.
 func (g *gate) revoke(wait bool) bool {
 	start, before := now(), g.state().Swap(closed)
-	for i := range slots {
-		if s := &slots[i]; s.gate.Load() == g.address() {
+	for i := range slots[:slotCount] {
+		if s := &slots[i]; s.tag.Load() == g.tag() {
 			if !wait {
 				g.state().Store(before)
 				return false
 			}
-			s.await(g)
+			s.await(g.tag())
 		}
 	}
 	count(&totals.Revocations)
@@ -231,10 +243,9 @@ func (g *gate) revoke(wait bool) bool {
 
 // A slot holds one reader. It fills two cache lines, as CPUs fetch them in pairs.
 type slot struct {
-	gate   atomic.Uintptr // 0, or the address of the reader's gate, plus 1 if a writer sleeps
-	wakeUp sync.Mutex     // always locked, except to wake that writer
-	reads  atomic.Uint32  // see noteReader
-	_      [116 - unsafe.Sizeof(uintptr(0))]byte
+	tag   atomic.Uintptr // 0, or the tag of the reader's gate, less 1 if a writer sleeps
+	reads atomic.Uint32  // see noteReader
+	_     [124 - unsafe.Sizeof(uintptr(0))]byte
 }
 
 const (
@@ -242,37 +253,57 @@ const (
 	spinLimit = 2000 // looks that a goroutine takes before it sleeps
 )
 
-var slots [256]slot
+var (
+	slots     [256]slot
+	fastState = uint32(open)              // or none while counting, which the fast path leaves out
+	slotCount = uint32(256)               // a power of 2; fewer make a writer's search shorter
+	sleepers  = map[uintptr]*sync.Mutex{} // by tag; unlocking one wakes that gate's writer
+	sleeping  sync.Mutex                  // guards sleepers
+)
 
 func init() {
-	for i := range slots {
-		slots[i].wakeUp.Lock()
+	if counting {
+		fastState = ^fastState
+	}
+	for slotCount > 64 && slotCount >= 32*uint32(runtime.NumCPU()) {
+		slotCount /= 2
 	}
 }
 
 // homeSlot spreads goroutines over the slots. Two may get the same one.
-func homeSlot(reader uintptr) uint8 { return uint8(hash(reader) >> 24) }
+func homeSlot(reader uintptr, offset uint32) *slot {
+	return &slots[uint8((hash(reader)>>24+offset)&(slotCount-1))]
+}
 
-func (s *slot) leave(g *gate) {
-	if !s.gate.CompareAndSwap(g.address(), 0) {
-		s.wake(g)
+func (s *slot) leave() {
+	if tag := s.tag.Swap(0); tag&1 == 0 {
+		wake(tag + 1)
 	}
 }
 
-func (s *slot) wake(g *gate) {
-	if s.gate.Load() != g.address()+1 {
+func wake(tag uintptr) {
+	sleeping.Lock()
+	defer sleeping.Unlock()
+	if sleepers[tag] == nil {
 		panic("optilib: unlock of a section that has already ended")
 	}
-	s.wakeUp.Unlock()
+	sleepers[tag].Unlock()
+	delete(sleepers, tag)
 }
 
-// await returns once the reader has left. A writer that sleeps frees the slot
-// itself, so no other writer can take its wake-up.
-func (s *slot) await(g *gate) {
-	for looks := 0; s.gate.Load() == g.address(); looks++ {
-		if looks >= spinLimit && s.gate.CompareAndSwap(g.address(), g.address()+1) {
-			s.wakeUp.Lock()
-			s.gate.Store(0)
+// await returns once the reader has left.
+func (s *slot) await(tag uintptr) {
+	for looks := 0; looks < spinLimit; looks++ {
+		if s.tag.Load() != tag {
+			return
 		}
 	}
+	wakeUp := new(sync.Mutex)
+	sleeping.Lock()
+	if s.tag.CompareAndSwap(tag, tag-1) {
+		wakeUp.Lock()
+		sleepers[tag] = wakeUp
+	}
+	sleeping.Unlock()
+	wakeUp.Lock()
 }

@@ -31,7 +31,7 @@ func (s subject) write(f func()) { s.Lock(); defer s.Unlock(); f() }
 
 func TestReadersOverlapAndAWriterWaits(t *testing.T) {
 	eachSubject(t, func(t *testing.T, s subject) {
-		s.gate.wanted().Store(minusZero)
+		s.gate.want()
 		written := make(chan bool, 1)
 		s.read(func() {
 			s.read(func() {}) // a second reader gets in
@@ -46,7 +46,7 @@ func TestReadersOverlapAndAWriterWaits(t *testing.T) {
 
 func TestTryLockSeesReadersAndAnIdleMutexEqualsANewOne(t *testing.T) {
 	eachSubject(t, func(t *testing.T, s subject) {
-		s.gate.wanted().Store(minusZero)
+		s.gate.want()
 		s.read(func() {
 			if s.TryLock() {
 				t.Fatal("exclusion broken: TryLock succeeded beside a reader")

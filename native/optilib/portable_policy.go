@@ -12,8 +12,8 @@ import (
 
 const (
 	readsPerSample = 64
-	costFactor     = 12                     // closing gates may take one part in 12 of the time
-	maxCost        = 2 * time.Microsecond   // the rest is a wait that sync would have too
+	minGap         = 3 * time.Microsecond   // the least average time between closings, of all gates
+	maxCost        = 10 * time.Microsecond  // of one closing; the rest is a wait that sync would have too
 	maxCredit      = 100 * time.Microsecond // lets a few writes come close together
 	pauseLength    = time.Millisecond       // after an overspend, no new gate is wanted
 )
@@ -26,7 +26,7 @@ var (
 
 func now() time.Duration { return time.Since(programStart) }
 
-func (g *gate) lastReader() *atomic.Uint32 { return &lastReaders[hash(g.address())>>22] }
+func (g *gate) lastReader() *atomic.Uint32 { return &lastReaders[hash(g.tag())>>22] }
 
 // goroutineOf drops the bits that differ within the smallest stack.
 func goroutineOf(reader uintptr) uint32 { return uint32(reader >> 11) }
@@ -34,18 +34,23 @@ func goroutineOf(reader uintptr) uint32 { return uint32(reader >> 11) }
 // noteReader counts a read at a closed gate by another goroutine than the last
 // one sampled. Readers that take turns move the lock between cores.
 func (g *gate) noteReader(reader uintptr) {
-	if !eliding || raceEnabled || slots[homeSlot(reader)].reads.Add(1)%readsPerSample != 0 {
+	if !eliding || raceEnabled || homeSlot(reader, 0).reads.Add(1)%readsPerSample != 0 {
 		return
 	}
-	if g.lastReader().Swap(goroutineOf(reader)) == 0 || now() < time.Duration(idleUntil.Load()) {
+	if g.lastReader().Store(goroutineOf(reader)); now() < time.Duration(idleUntil.Load()) {
 		return
 	}
-	for i := range slots {
-		if slots[i].gate.Load() == g.address() {
+	for i := range slots[:slotCount] {
+		if slots[i].tag.Load() == g.tag() {
 			return // maybe a reader that never unlocked an earlier mutex at this address
 		}
 	}
+	g.want()
+}
+
+func (g *gate) want() {
 	g.wanted().Store(minusZero)
+	g.lastReader().Store(0) // so that every reader finds out
 }
 
 // noteRevocation gives up on the gate if writers spend too much time on gates.
@@ -58,7 +63,7 @@ func (g *gate) noteRevocation(start time.Duration) {
 	if paid < end-maxCredit {
 		paid = end - maxCredit
 	}
-	if paid += costFactor * cost; paid > end {
+	if paid += cost + minGap; paid > end {
 		g.wanted().Store(0)
 		idleUntil.Store(int64(end + pauseLength))
 	} else {

@@ -31,27 +31,27 @@ func TestReadersInTurnOpenTheGateAndFrequentWritesEndThat(t *testing.T) {
 func TestRareWritesKeepTheGateWanted(t *testing.T) {
 	forgetCosts()
 	m := new(RWMutex)
-	m.gate.invite()
+	m.gate.want()
 	for i := 0; i < 20; i++ {
 		token := m.ElidedRLock()
 		if m.ElidedRUnlock(token); token.slot == nil {
 			t.Fatalf("read %d took the lock", i)
 		}
 		mustBeFree(t, m)
-		time.Sleep(costFactor * maxCost)
+		time.Sleep(10 * minGap)
 	}
 }
 
-func TestALoneReaderOpensNoGate(t *testing.T) {
+func TestALoneReaderGetsASlotToo(t *testing.T) {
 	forgetCosts()
-	eachSubject(t, func(t *testing.T, s subject) {
-		growStack(64) // or its moving would look like a second goroutine
-		s.gate.lastReader().Store(0)
-		for i := 0; i < 100*readsPerSample; i++ {
-			s.read(nothing)
-		}
-		if s.gate.wanted().Load() != 0 {
-			t.Error("writers would pay for a gate that gains nothing")
-		}
-	})
+	m := new(RWMutex)
+	m.gate.lastReader().Store(0)
+	var token Token
+	for i := 0; i < 2*readsPerSample; i++ {
+		token = m.ElidedRLock()
+		m.ElidedRUnlock(token)
+	}
+	if token.slot == nil {
+		t.Error("it still takes the lock")
+	}
 }

@@ -45,7 +45,7 @@ func stress(t *testing.T, s subject) {
 				s.Unlock()
 				written++
 			case choice < 8 && i/128%2 == 0: // in between, the policy may give up
-				s.gate.invite()
+				s.gate.want()
 			case choice == 8:
 				ordinary := sync.Locker(s)
 				if rw, ok := s.side.(*RWMutex); ok {
@@ -70,7 +70,7 @@ func TestThousandsOfReadersAtOnce(t *testing.T) {
 	var data ledger
 	var inside sync.WaitGroup
 	inside.Add(readers)
-	m.gate.invite()
+	m.gate.want()
 	together(t, readers+1, func(worker int) {
 		if worker == readers {
 			inside.Wait()

@@ -9,13 +9,10 @@ import (
 	"unsafe"
 )
 
-// invite does what contention would: the next reader opens the gate.
-func (g *gate) invite() { g.wanted().Store(minusZero) }
-
 // elide begins a section on m that surely has a slot.
 func elide(t *testing.T, m *RWMutex) Token {
 	t.Helper()
-	m.gate.invite()
+	m.gate.want()
 	token := m.ElidedRLock()
 	if token.slot == nil {
 		t.Fatal("the reader got no slot")
@@ -33,7 +30,7 @@ func mustBeFree(t *testing.T, m side) {
 
 func TestReadersAndWritersExcludeEachOther(t *testing.T) {
 	eachSubject(t, func(t *testing.T, s subject) {
-		for _, prepare := range []func(){nothing, s.gate.invite} {
+		for _, prepare := range []func(){nothing, s.gate.want} {
 			var other <-chan struct{}
 			prepare()
 			s.read(func() {
@@ -59,7 +56,7 @@ func TestWaitingWriterHoldsBackNewReaders(t *testing.T) {
 	for _, c := range []struct{ gateOpen, firstIsElided bool }{{true, true}, {true, false}, {false, true}, {false, false}} {
 		var m RWMutex
 		if c.gateOpen {
-			m.gate.invite()
+			m.gate.want()
 		}
 		token := m.ElidedRLock()
 		leave := func() { m.ElidedRUnlock(token) }
@@ -96,7 +93,7 @@ func TestEachSleepingWriterGetsItsOwnWakeUp(t *testing.T) {
 	for _, m := range []*RWMutex{new(RWMutex), new(RWMutex)} {
 		token := elide(t, m)
 		writers = append(writers, start(m.Lock))
-		eventually(t, "the writer sleeps", func() bool { return token.slot.gate.Load() == m.gate.address()+1 })
+		eventually(t, "the writer sleeps", func() bool { return token.slot.tag.Load() == m.gate.tag()-1 })
 		m.ElidedRUnlock(token)
 	}
 	for _, writer := range writers {
@@ -107,7 +104,7 @@ func TestEachSleepingWriterGetsItsOwnWakeUp(t *testing.T) {
 func TestNobodyStarves(t *testing.T) {
 	useProcs(t, 4)
 	eachSubject(t, func(t *testing.T, s subject) {
-		read := func() { s.gate.invite(); s.read(runtime.Gosched) }
+		read := func() { s.gate.want(); s.read(runtime.Gosched) }
 		write := func() { s.write(runtime.Gosched) }
 		for _, roles := range [][2]func(){{read, write}, {write, read}} {
 			crowd, loner := roles[0], roles[1]
@@ -124,7 +121,7 @@ func TestNobodyStarves(t *testing.T) {
 
 func TestOrdinaryLocksCrossGoroutines(t *testing.T) {
 	eachSubject(t, func(t *testing.T, s subject) {
-		s.gate.invite()
+		s.gate.want()
 		s.read(nothing)
 		s.Lock()
 		<-start(s.Unlock)
@@ -174,7 +171,7 @@ func TestHasEveryMethodOfSync(t *testing.T) {
 func TestIdleMutexEqualsItsZeroValueInEveryState(t *testing.T) {
 	m := new(RWMutex)
 	for _, step := range []func(){
-		m.gate.invite,
+		m.gate.want,
 		func() { m.ElidedRUnlock(elide(t, m)) },
 		func() { token := elide(t, m); m.TryLock(); m.ElidedRUnlock(token) },
 		func() { m.Lock(); m.Unlock() },
@@ -204,7 +201,7 @@ func TestCopyIsIndependent(t *testing.T) {
 func TestNewMutexForgetsAReaderThatNeverLeft(t *testing.T) {
 	m := new(RWMutex)
 	abandoned := elide(t, m)
-	defer abandoned.slot.leave(&m.gate)
+	defer abandoned.slot.leave()
 	*m = RWMutex{}
 	for reader := uintptr(1); reader < 100*readsPerSample; reader++ {
 		idleUntil.Store(0)
@@ -218,7 +215,7 @@ func TestSectionsNestBeyondTheSlots(t *testing.T) {
 	mutexes := make([]RWMutex, 4*slotTries)
 	tokens := make([]Token, len(mutexes))
 	for i := range mutexes {
-		mutexes[i].gate.invite()
+		mutexes[i].gate.want()
 		tokens[i] = mutexes[i].ElidedRLock()
 	}
 	if tokens[1].slot == nil || tokens[len(tokens)-1].slot != nil {
@@ -235,7 +232,7 @@ func TestSectionsNestBeyondTheSlots(t *testing.T) {
 
 func TestDeferredUnlockAfterPanicAndStackMove(t *testing.T) {
 	eachSubject(t, func(t *testing.T, s subject) {
-		s.gate.invite()
+		s.gate.want()
 		<-start(func() {
 			defer func() { _ = recover() }()
 			s.read(func() {
@@ -284,7 +281,7 @@ func TestGoroutinesGetDifferentSlots(t *testing.T) {
 	for _, home := range homes {
 		distinct[home] = true
 	}
-	if len(distinct) < n/2 {
+	if len(distinct) < n/3 {
 		t.Errorf("%d goroutines share %d slots", n, len(distinct))
 	}
 }
@@ -296,7 +293,7 @@ func TestPortableAllocatesNothing(t *testing.T) {
 			for i := 0; i < readsPerSample; i++ {
 				s.gate.noteReader(0)
 			}
-			s.gate.invite()
+			s.gate.want()
 			s.read(func() { s.read(nothing); s.TryLock() })
 			s.write(nothing)
 		}

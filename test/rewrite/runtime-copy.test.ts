@@ -107,7 +107,7 @@ test('a copy that is not there is missing, whatever else is in its folder', asyn
 });
 
 test.each([
-  ['its code', (text) => text.replace('m.gate.exclude(true)', '')],
+  ['its code', (text) => text.replace('m.gate.revoke(true)', '')],
   ['a build constraint on top', (text) => `//go:build ignore\n\n${text}`],
   ['code above the header', (text) => `/* a */ package optilib /* b */\n${text}`],
 ])('a change to %s is found, and is neither overwritten nor deleted', async (_, edit) => {

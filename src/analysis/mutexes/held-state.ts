@@ -16,7 +16,7 @@ import type { Inspection } from './ledger.js';
 export function objectionToBeingSeenHeld(judge: Judge, section: Candidate, family: Family): Objection | undefined {
   const { isHidden, hasLooseCall, comparison } = judge.remember(exposureOf, family);
   if (!isHidden && !hasLooseCall) return undefined;
-  const sees = (inspection: Inspection): boolean => reaches(inspection, family, isHidden);
+  const sees = (inspection: Inspection): boolean => reaches(judge, inspection, family);
 
   const own = inspectionsIn(judge, section.body).find((each) => sees(each) && isInside(section, each.node));
   if (own) return objection('type-visible', clueOf(own));
@@ -41,13 +41,16 @@ interface Exposure {
 }
 
 function exposureOf(judge: Judge, family: Family): Exposure {
-  const { ledger } = judge.survey;
+  const { ledger, program } = judge.survey;
   const isHidden = family.origins.some((origin) => ledger.of(origin).isHidden);
   const hasLooseCall = family.calls.some(
     (call) => call.op.startsWith('Try') || (releases(call.op) && !sectionOf(judge, call)),
   );
   const comparisons = isHidden ? judge.remember(comparisonsOutsideTests, undefined) : [];
-  return { isHidden, hasLooseCall, comparison: comparisons.find((each) => reaches(each, family, true)) };
+  const home = family.declaration.pkg;
+  const isRelated = ({ body: { pkg } }: Inspection): boolean =>
+    pkg === home || program.dependsOn(pkg, home) || program.dependsOn(home, pkg);
+  return { isHidden, hasLooseCall, comparison: comparisons.find((each) => reaches(judge, each, family) && isRelated(each)) };
 }
 
 function comparisonsOutsideTests({ survey }: Judge): Inspection[] {
@@ -56,8 +59,11 @@ function comparisonsOutsideTests({ survey }: Judge): Inspection[] {
     .filter(({ how, body }) => how === 'compares' && !body.file.isTest);
 }
 
-function reaches({ reach }: Inspection, family: Family, isHidden: boolean): boolean {
-  return (isHidden && reach.isOpen) || family.origins.some((origin) => reach.origins.includes(origin));
+function reaches({ survey: { ledger } }: Judge, { how, reach }: Inspection, { origins }: Family): boolean {
+  return origins.some((origin) => {
+    const { isHidden, isInTypeArgument } = ledger.of(origin);
+    return (reach.isOpen && (how === 'compares' ? isHidden : isInTypeArgument)) || reach.origins.includes(origin);
+  });
 }
 
 const NONE: Inspection[] = [];

@@ -33,8 +33,13 @@ export class Inspections {
     if (kind !== 'composite' && (from.kind !== 'typeParam' || kind === 'star')) this.copy(body, expr, from);
   }
 
+  noteTypeArgument(type: Type): void {
+    this.hide(type);
+    for (const origin of this.shapes.held(type)) this.ledger.of(origin).isInTypeArgument = true;
+  }
+
   /** A value of the type goes where its type no longer shows. */
-  hide(type: Type): void {
+  private hide(type: Type): void {
     for (const origin of this.shapes.reachable(type, this.hiddenTypes)) this.ledger.of(origin).isHidden = true;
   }
 

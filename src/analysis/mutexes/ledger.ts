@@ -21,6 +21,8 @@ export interface Findings {
   readSideHandedOut?: Clue;
   /** Whether it can be reached from an interface value, or from a value of a type parameter. */
   isHidden?: boolean;
+  /** Whether it is part of the bytes of a type argument, which generic code can copy. */
+  isInTypeArgument?: boolean;
   /** The names of the fields, globals and functions through which a selector can reach it. */
   holders: Set<string>;
 }

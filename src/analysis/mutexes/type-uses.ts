@@ -2,7 +2,7 @@
 
 import type { Program } from '../../go/program.js';
 import type { Call, Expr, FuncDecl, Ident, Node, Selector } from '../../go/syntax.js';
-import type { Func, Type, Variable } from '../../go/types.js';
+import type { Type } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { Body } from '../code/bodies.js';
 import {
@@ -10,17 +10,17 @@ import {
   fieldKey,
   fullName,
   isExported,
-  partsOfType,
   unnamedFieldsIn,
   variableOf,
   withoutPointer,
 } from '../code/expressions.js';
 import type { Instantiation } from '../code/generic-casts.js';
-import { Linknames } from '../code/linknames.js';
+import type { Linknames } from '../code/linknames.js';
 import { isMutexType, LOCK_METHODS, modeOf, operationOf, targetOf, type Origin } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
 import { Inspections } from './inspections.js';
 import type { Ledger } from './ledger.js';
+import { LinkedDeclarations, operandsOf } from './linked-declarations.js';
 import type { TypeFlows } from './type-flows.js';
 import type { TypeShapes } from './type-shapes.js';
 import { pinUnrecognisedUses } from './unrecognised-uses.js';
@@ -34,14 +34,16 @@ export class TypeUses {
   private readonly methods: { name: string; origins: Origin[]; clue: Clue }[] = [];
   private readonly casts: UnsafeCasts;
   private readonly inspections: Inspections;
+  private readonly linked: LinkedDeclarations;
 
   constructor(
     program: Program,
     private readonly shapes: TypeShapes,
     private readonly flows: TypeFlows,
     private readonly ledger: Ledger,
-    private readonly linknames = new Linknames(ledger.surveyed),
+    linknames: Linknames,
   ) {
+    this.linked = new LinkedDeclarations(linknames, shapes, ledger);
     this.inspections = new Inspections(program, shapes, ledger);
     this.casts = new UnsafeCasts(program, shapes, ledger);
   }
@@ -91,6 +93,7 @@ export class TypeUses {
   /** A method whose signature names a mutex may implement an interface that the patch cannot change with it. */
   finish(genericCasts: Instantiation[]): void {
     this.casts.finish(genericCasts);
+    this.linked.finish();
     for (const { key, origins } of this.inFields) {
       const clue = this.inConstraints.get(key);
       if (clue) this.ledger.giveUp(origins, clue);
@@ -146,17 +149,16 @@ export class TypeUses {
     const variable = variableOf(body, name);
     if (!variable) return;
     this.hold(variable.type, [variable.name]);
-    this.linked(variable, [variable.type]);
+    this.linked.observe(variable);
     this.matchVariants(body, name, variable.type, variable.variants?.map((variant) => variant.type) ?? []);
   }
 
   private function(body: Body, { name, receiver }: FuncDecl): void {
     const func = body.info.entityOf(name);
     if (func?.kind !== 'func') return;
-    const operands = [...(func.owner ? [func.owner.type] : []), ...partsOfType(func.signature)];
-    this.linked(func, operands);
-    if (!func.site.node.body) {
-      const given = operands.flatMap((type) => this.shapes.held(withoutPointer(type)));
+    const isLinked = this.linked.observe(func);
+    if (!func.site.node.body && !isLinked) {
+      const given = operandsOf(func).flatMap((type) => this.shapes.held(withoutPointer(type)));
       this.ledger.pin(given, clueAt(body, name, 'has no Go body, and is given memory that holds the mutex'));
     }
     const origins = this.shapes.written(func.signature);
@@ -166,13 +168,6 @@ export class TypeUses {
     const clue = clueAt(body, name, "has sync's type in a signature that other code depends on");
     if (receiver) this.methods.push({ name: func.name, origins, clue });
     if (!func.site.node.body) this.ledger.lose(origins, clue);
-  }
-
-  /** The other side of a `//go:linkname` declares its own types for the same memory. */
-  private linked(entity: Func | Variable, types: Type[]): void {
-    const clue = this.linknames.about(entity);
-    if (!clue) return;
-    for (const type of types) this.ledger.giveUp([...this.shapes.written(type), ...this.shapes.reachable(type)], clue);
   }
 
   private interface(body: Body, node: Node, type: Type): void {
@@ -198,7 +193,7 @@ export class TypeUses {
   private typeArgument(body: Body, node: Node, type: Type): void {
     const clue = (): Clue => clueAt(body, node, 'gives the mutex to generic code');
     this.flows.leave(type, body.pkg, clue);
-    this.inspections.hide(type);
+    this.inspections.noteTypeArgument(type);
     const origins = this.shapes.written(type);
     if (origins.length > 0) this.ledger.receive(origins, clue());
   }
