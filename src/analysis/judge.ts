@@ -8,7 +8,7 @@ import { CallResolver } from './calls/invocations.js';
 import { Summaries } from './calls/summaries.js';
 import type { Body } from './code/bodies.js';
 import { ensure } from './code/collections.js';
-import type { LockCall, LockTarget, Origin, RuntimeApi } from './code/lock-calls.js';
+import type { LockCall, LockTarget, Origin, RuntimeApi, Wrapper } from './code/lock-calls.js';
 import type { Clue } from './code/places.js';
 import { Writes } from './memory/writes.js';
 import type { AnalyzeOptions } from './model.js';
@@ -18,6 +18,7 @@ import { partsOf } from './sections/extent.js';
 import { findPairings, operationsOf } from './sections/find.js';
 import { buildLockGraph, type Operation } from './sections/lock-graph.js';
 import type { Pairing } from './sections/pairing.js';
+import { onlyCalledByName } from './sections/wrapper-uses.js';
 import type { Survey } from './survey.js';
 
 /** Why a rule says no. A rule that is met returns nothing. */
@@ -79,12 +80,17 @@ export class Judge {
   constructor(
     readonly survey: Survey,
     readonly options: AnalyzeOptions,
+    readonly wrappers: Wrapper[] = [],
   ) {
     const { program, bodies, values } = survey;
     const calls = new CallResolver(program, new Callees(program, bodies, values));
     this.summaries = new Summaries(program, calls);
     this.writes = new Writes({ program, bodies, calls, summaries: this.summaries });
     this.families = findFamilies(survey);
+    // The calls of such a wrapper stand for the operation inside it.
+    const replaced = new Set(onlyCalledByName(survey, wrappers).map(({ inner }) => inner.call));
+    for (const family of replaced.size > 0 ? new Set(this.families.values()) : [])
+      family.calls = family.calls.filter(({ call }) => !replaced.has(call));
   }
 
   readonly mayAlias = (a: LockTarget, b: LockTarget): boolean => this.survey.ledger.pointsTo.mayAlias(a, b);

@@ -32,6 +32,10 @@ export const REASONS = {
     message: 'its hit path is no longer a copy of the section',
     remedy: 'Make the same change in the copy, or run gocc revert and patch again.',
   },
+  'stale-twin': {
+    message: 'a wrapper that the patch wrote no longer matches the one that it was made from',
+    remedy: 'Make the same change in both, or run gocc revert and patch again.',
+  },
   'runtime-missing': {
     message: 'the runtime that it calls is missing, or is not where gocc put it',
     remedy: 'Put internal/optilib back as gocc wrote it.',
@@ -51,6 +55,10 @@ export const REASONS = {
   'call-form': {
     message: 'a lock or unlock is not written as a plain method call',
     remedy: 'Write mu.Lock() and mu.Unlock(), or defer mu.Unlock(), as statements of their own.',
+  },
+  wrapper: {
+    message: 'its mutex is locked through a wrapper, in a way that this patch cannot follow',
+    remedy: 'Call the mutex directly, or lock it through the same wrapper everywhere.',
   },
   'platform-dependent': {
     message: 'its mutex has another type on another platform, or with other build tags',

@@ -17,6 +17,7 @@ import { Describer } from './describe.js';
 import { Proposer } from './propose.js';
 import type { Analysis, AnalyzeOptions, Section } from '../analysis/model.js';
 import { Judge, type Candidate } from '../analysis/judge.js';
+import { findWrappers } from '../analysis/sections/wrappers.js';
 import { Survey } from '../analysis/survey.js';
 
 /** Signals and progress wait no longer than this, unless one mutex takes longer. */
@@ -29,8 +30,9 @@ export async function analyze(dir: string, options: AnalyzeOptions & Supervision
 
 async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & Supervision): Promise<Analysis> {
   const program = await loadProgram(dir, { ...options, traced: isMutexType });
+  const wrappers = findWrappers(program);
   const survey = await Survey.of(program, options.allowExported ?? false, options);
-  const judge = new Judge(survey, options);
+  const judge = new Judge(survey, options, wrappers);
   const packages = new Set(program.packages.filter((pkg) => !isRuntime(pkg)));
   const isAskedFor = ({ pkg, file }: Body): boolean => packages.has(pkg) && (options.tests === true || !file.isTest);
   const isListed = (body: Body): boolean => isAskedFor(body) && body.file.onHost;
@@ -103,6 +105,9 @@ async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & 
 }
 
 function listedSections(judge: Judge, calls: LockCall[], isListed: (body: Body) => boolean): Candidate[] {
-  const candidates = calls.filter(({ body }) => isListed(body)).flatMap((call) => judge.candidateOf(call) ?? []);
+  const inWrappers = new Set(judge.wrappers.map(({ inner }) => inner.call));
+  const candidates = calls
+    .filter(({ body, call }) => isListed(body) && !inWrappers.has(call))
+    .flatMap((call) => judge.candidateOf(call) ?? []);
   return [...new Set(candidates)].filter(({ pairing }) => pairing.locks.length > 0);
 }

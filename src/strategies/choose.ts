@@ -1,7 +1,6 @@
 // Picks proposals without measuring them.
 
 import type { Analysis, Proposal } from '../analysis/model.js';
-import { groupBy } from '../support/group-by.js';
 import { strategiesSelected, strategyNamed } from './list.js';
 import { isOffer, narrow } from './proposals.js';
 import { Selection } from './selection.js';
@@ -29,17 +28,13 @@ export function proposalsToTry(
     .flatMap((each) => (sections ? (narrow(each, sections) ?? []) : each));
 }
 
-/** For each mutex, the proposals of the first strategy in the list that has any. Offers are left out. */
+/** Of two rivals, takes the one whose strategy comes first in the list. Offers are left out. */
 export function choose(analysis: Analysis, options: ChooseOptions): Proposal[] {
   const usable = proposalsToTry(analysis, options)
     .filter((each) => !isOffer(each) && (options.hitPaths === true || !each.hitPaths))
     .filter((each) => options.strategy !== 'auto' || strategyNamed(each.strategy).worthwhileUnmeasured);
 
   const chosen = new Selection();
-  for (const ofMutex of groupBy(usable, ({ mutex }) => mutex).values()) {
-    for (const proposal of ofMutex.filter(({ strategy }) => strategy === ofMutex[0]?.strategy)) {
-      if (!chosen.rivalOf(proposal)) chosen.add(proposal);
-    }
-  }
+  for (const proposal of usable) if (!chosen.rivalOf(proposal)) chosen.add(proposal);
   return chosen.proposals;
 }

@@ -2,17 +2,14 @@
 
 import type { StrategyId } from '../analysis/model.js';
 import { REASONS, type Reason } from '../analysis/reasons.js';
+import { atomic } from './atomic/index.js';
 import { htm } from './htm/index.js';
 import { portable } from './portable/index.js';
 import { rwmutex } from './rwmutex/index.js';
+import { syncmap } from './syncmap/index.js';
 import type { Strategy } from './strategy.js';
 
-export const STRATEGIES: readonly Strategy[] = [
-  portable,
-  rwmutex,
-  // One on each line.
-  htm,
-];
+export const STRATEGIES: readonly Strategy[] = [atomic, syncmap, portable, rwmutex, htm];
 
 /** What `--strategy` and the settings take. */
 export const STRATEGY_SELECTORS: readonly string[] = ['auto', 'stdlib', ...STRATEGIES.map(({ id }) => id)];

@@ -86,9 +86,11 @@ export class Proposer {
         objection('type-visible', clueAt(body, first.lock.receiver, 'is declared where the analysis cannot see')),
       );
     }
+    const wrapped = strategy.followsWrappers ? undefined : family.calls.find(({ wrapper }) => wrapper);
     const [other, site] = [...(this.inUse.get(family) ?? [])].find(([each]) => each !== strategy) ?? [];
     return (
       objection('other-strategy', other && site && { ...site, text: `is patched with ${other.id}` }) ??
+      objection('wrapper', wrapped && clueAt(wrapped.body, wrapped.call, 'is a call of a wrapper')) ??
       objection('warning', warningAgainst(this.judge, family)) ??
       firstOf(plan, ({ at, span }) => objectionToEditing(this.judge, at, span))
     );

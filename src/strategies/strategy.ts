@@ -16,6 +16,8 @@ export interface Strategy<OwnReason extends string = string, Site extends PatchS
   needs: Needs;
   /** Whether `patch --strategy auto`, which measures nothing, may pick it. */
   worthwhileUnmeasured: boolean;
+  /** Its `propose` knows that a lock call may be of a wrapper. Without this, such a mutex is refused for it. See `shared/twins.ts`. */
+  followsWrappers?: true;
   /** The reasons that only this strategy gives. Their ids are part of the JSON output. */
   reasons: Record<OwnReason, Reason>;
   /** The word of each marker that it writes, with the newest version that it can read. */

@@ -1,7 +1,7 @@
 // Recognises calls on sync's mutexes and on optilib's, by what they resolve to.
 
 import type { Call, Expr } from '../../go/syntax.js';
-import type { Field, Func, Package, Site, Type, TypeName } from '../../go/types.js';
+import type { Field, Func, Package, Site, Type, TypeName, Variable } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import type { LockOp, MutexKind } from '../model.js';
 import type { Body } from './bodies.js';
@@ -26,7 +26,7 @@ export interface LockCall {
   op: LockOp;
   target: LockTarget;
   receiver: Expr;
-  /** The embedded fields between the receiver and the mutex. */
+  /** The fields between the receiver and the mutex: embedded ones, and those that a wrapper selects. */
   path: Field[];
   /** Written as `(*sync.Mutex).Lock(m)`. */
   viaType: boolean;
@@ -36,6 +36,36 @@ export interface LockCall {
   elided?: RuntimeApi;
   /** The `OptiLock` or `Token` that an elided call is given. */
   handle?: Expr;
+  /** Set when the call is of a wrapper. If that is no method, `receiver` is only its name. */
+  wrapper?: Wrapper;
+}
+
+/** A function whose only job is one lock operation. `sections/wrappers.ts` finds them. */
+export interface Wrapper {
+  func: Func;
+  body: Body;
+  inner: LockCall;
+  /** From its receiver, or from the global that it names, to the mutex. */
+  fields: Field[];
+  switch?: Switch;
+}
+
+/** The condition under which a wrapper does nothing. */
+export interface Switch {
+  condition: Expr;
+  /** Whether it does nothing when the condition holds, or when it does not. */
+  skips: boolean;
+  /** The same for two wrappers that decide alike. */
+  key: string;
+  variables: Variable[];
+}
+
+/** Each load has entities of its own, so programs do not mix here. */
+const wrappers = new WeakMap<Func, Wrapper>();
+
+export function registerWrapper(wrapper: Wrapper): Wrapper {
+  wrappers.set(wrapper.func, wrapper);
+  return wrapper;
 }
 
 interface Operation {
@@ -111,6 +141,26 @@ function targetOfExpr(body: Body, receiver: Expr, path: Field[]): LockTarget {
 }
 
 export function lockCallOf(body: Body, call: Call): LockCall | undefined {
+  return directLockCallOf(body, call) ?? (call.args.length <= 1 ? wrapperCallOf(body, call) : undefined);
+}
+
+function wrapperCallOf(body: Body, call: Call): LockCall | undefined {
+  const resolved = body.info.targetOf(call);
+  const method = resolved.kind === 'method' && resolved.member.kind === 'method' ? resolved.member : undefined;
+  const func = resolved.kind === 'function' ? resolved.func : method?.func;
+  const wrapper = func && wrappers.get(func);
+  if (!wrapper) return undefined;
+
+  const { op, elided, target, converted } = wrapper.inner;
+  const common = { op, elided, target, converted, body, call, wrapper };
+  if (resolved.kind !== 'method' || !method)
+    return { ...common, receiver: call.callee, path: [], viaType: false, handle: call.args[0] };
+  const { receiver, args } = resolved;
+  const viaType = args.length < call.args.length;
+  return { ...common, receiver, path: [...method.path, ...wrapper.fields], viaType, handle: args[0] };
+}
+
+export function directLockCallOf(body: Body, call: Call): LockCall | undefined {
   const callee = unparen(call.callee);
   if (callee.kind !== 'selector' || !OPERATIONS.has(callee.name.name)) return undefined;
   const resolved = body.info.targetOf(call);

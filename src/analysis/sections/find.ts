@@ -4,7 +4,7 @@
 // single-exit region.
 
 import { groupBy } from '../../support/group-by.js';
-import { modeOf, type LockTarget } from '../code/lock-calls.js';
+import { modeOf, type LockCall, type LockTarget } from '../code/lock-calls.js';
 import { DominatorTree } from '../flow/dominators.js';
 import type { FlowNode } from '../flow/graph.js';
 import { keyOf } from './access-path.js';
@@ -14,12 +14,17 @@ import { pairOperations, type Pairing } from './pairing.js';
 type MayAlias = (a: LockTarget, b: LockTarget) => boolean;
 
 export function findPairings(graph: LockGraph, mayAlias: MayAlias): Pairing[] {
-  const groups = groupBy(graph.operations.values(), ({ lock, path }) => `${modeOf(lock.op)} ${keyOf(path.steps)}`);
+  const groups = groupBy(graph.operations.values(), ({ lock, path }) => `${kindOf(lock)} ${keyOf(path.steps)}`);
   const pairings = [...groups.values()].flatMap((operations) => pairOperations(graph, operations));
   const leftOver = pairings.filter(({ locks, unlocks }) => locks.length + unlocks.length === 1).flatMap(operationsOf);
   const spliced = leftOver.length > 1 ? splice(graph, leftOver, mayAlias) : [];
   const taken = new Set(spliced.flatMap(operationsOf));
   return [...pairings.filter((pairing) => !operationsOf(pairing).some((op) => taken.has(op))), ...spliced];
+}
+
+/** Operations pair only in one mode, and only if the same switch turns them off. */
+function kindOf({ op, wrapper }: LockCall): string {
+  return `${modeOf(op)} ${wrapper?.switch?.key ?? ''}`;
 }
 
 export function operationsOf({ locks, unlocks }: Pairing): Operation[] {
@@ -35,7 +40,7 @@ function splice(graph: LockGraph, leftOver: Operation[], mayAlias: MayAlias): Pa
     (node: FlowNode): boolean => {
       const other = free.get(node);
       if (!other || (other.action === 'acquire') === (action === 'acquire')) return false;
-      return modeOf(other.lock.op) === modeOf(lock.op) && mayAlias(other.lock.target, lock.target);
+      return kindOf(other.lock) === kindOf(lock) && mayAlias(other.lock.target, lock.target);
     };
 
   const spliced: Pairing[] = [];

@@ -62,12 +62,22 @@ function operationAt(bodies: Bodies, body: Body, node: FlowNode): Operation | un
     lock,
     node,
     action: deferred ? 'defer' : releases(lock.op) ? 'release' : 'acquire',
-    path: accessPathOf(body, lock.receiver, lock.path),
+    path: pathToMutex(body, lock),
     handle:
       lock.handle ??
       (syntax?.kind === 'assign' ? syntax.left[0] : syntax?.kind === 'var' ? syntax.names[0] : undefined),
     late: wrapped !== undefined,
   };
+}
+
+/** What a wrapper's switch reads counts as on the way, because changing it between lock and unlock breaks the pair. */
+function pathToMutex(body: Body, { wrapper, receiver, path }: LockCall): AccessPath {
+  const way =
+    wrapper && !wrapper.func.owner
+      ? accessPathOf(wrapper.body, wrapper.inner.receiver, wrapper.inner.path)
+      : accessPathOf(body, receiver, path);
+  const read = wrapper?.switch?.variables.filter((variable) => !way.variables.includes(variable)) ?? [];
+  return read.length === 0 ? way : { ...way, variables: way.variables.toSpliced(-1, 0, ...read) };
 }
 
 /** The call that makes up the statement. */

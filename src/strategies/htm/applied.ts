@@ -52,9 +52,10 @@ export function undo(judge: Judge, { calls }: CallSite): Undo {
 const PRIMARY = new Set<Expr['kind']>(['ident', 'selector', 'index', 'call', 'paren', 'assertion']);
 
 function restoreCall(judge: Judge, runtimeCall: RuntimeCall): Undo {
-  const { body, call, callee, op } = runtimeCall;
+  const { body, call, op } = runtimeCall;
+  const { callee } = call;
   const [argument] = call.args;
-  if (!argument) return notAsWritten(body, call);
+  if (!argument || callee.kind !== 'selector') return notAsWritten(body, call);
 
   let receiver = argument.kind === 'unary' && PRIMARY.has(argument.operand.kind) ? argument.operand : argument;
   const embedded = promotedSuffixOf(judge, runtimeCall, argument);

@@ -8,6 +8,8 @@ export const htm: Strategy<'old-transaction', CallSite> = {
   description: 'sections run side by side as hardware transactions, on CPUs with Intel RTM',
   needs: { rtm: true, runtime: 'htm' },
   worthwhileUnmeasured: true,
+  // A transaction watches the lock itself, however other sections take it.
+  followsWrappers: true,
   reasons: {
     'old-transaction': {
       message: 'it may wait for a lock, and version 1 of the runtime then runs other goroutines inside its transaction',

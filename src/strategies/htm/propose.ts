@@ -51,8 +51,10 @@ export function propose(judge: Judge, { family, sections: candidates }: Unpatche
 }
 
 function objectionToCalls(judge: Judge, { body, first, operations }: Candidate): Objection | undefined {
+  const wrapped = operations.find(({ lock }) => lock.wrapper);
   const isHidden = (lock: LockCall): boolean => embeddedPathOf(judge, lock) === undefined;
   return (
+    objection('wrapper', wrapped && clueAt(body, wrapped.lock.call, 'is a call of a wrapper')) ??
     objection('other-strategy', first.lock.converted && clueAt(body, first.lock.receiver, "has optilib's type")) ??
     firstOf(operations, ({ lock }) =>
       objection(

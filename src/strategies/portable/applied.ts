@@ -1,7 +1,15 @@
 // A patch that is already in the code: its sections, and the mutexes that have optilib's type.
 
 import { allOf, type Proof } from '../../analysis/answer.js';
-import { isRuntime, modeOf, releases, RUNTIME_METHODS, type Origin } from '../../analysis/code/lock-calls.js';
+import type { Body } from '../../analysis/code/bodies.js';
+import {
+  isRuntime,
+  lockCallOf,
+  modeOf,
+  releases,
+  RUNTIME_METHODS,
+  type Origin,
+} from '../../analysis/code/lock-calls.js';
 import { clueAt, positionIn, type InFile } from '../../analysis/code/places.js';
 import { objection, provedUnless, type Candidate, type Judge } from '../../analysis/judge.js';
 import { nodesIn } from '../../edit/tree.js';
@@ -31,9 +39,19 @@ import {
   type RuntimeCall,
 } from '../shared/optilib-undo.js';
 import { mayShareTheLock, undeclaredMutex, violationsOfTypeChange } from '../shared/readers.js';
-import { objectionToLockWhileBlocked, objectionToShape } from '../shared/section.js';
+import { methodNameOf, objectionToLockWhileBlocked, objectionToShape } from '../shared/section.js';
+import {
+  isInTwin,
+  isTwinSite,
+  locateTwins,
+  originalOf,
+  recheckTwin,
+  removeTwin,
+  type TwinSite,
+} from '../shared/twins.js';
 import type { PatchSite, Undo, Violation } from '../strategy.js';
 import { HIT_PATH_WORD, hitPathReader } from './hit-path.js';
+import { TWINS } from './twins.js';
 import { DEFERRED_CLOSURE, METHODS } from './vocabulary.js';
 
 /** The places that name optilib's type for one mutex. */
@@ -41,7 +59,7 @@ interface TypeSite extends PatchSite {
   mentions: (InFile & { node: Expr })[];
 }
 
-export type Site = CallSite | TypeSite | HitPathSite;
+export type Site = CallSite | TypeSite | HitPathSite | TwinSite;
 
 export function locate(judge: Judge, markers: Marker[]): Site[] {
   const converted = [...new Set(judge.families.values())].flatMap((family): TypeSite | [] => {
@@ -51,8 +69,11 @@ export function locate(judge: Judge, markers: Marker[]): Site[] {
     return first ? { at: first, node: first.node, markers: [], family, sections: [], runtime, mentions } : [];
   });
   const hitPaths = locateHitPaths(judge, markers, HIT_PATH_WORD);
-  const calls = locateCalls(judge, 'token', markers).filter((site) => !isInHitPath(site, hitPaths));
-  return [...calls, ...hitPaths, ...converted, ...mentionsOfLostRuntime(judge)];
+  const twins = locateTwins(judge, TWINS, markers);
+  const calls = locateCalls(judge, 'token', markers).filter(
+    (site) => !isInHitPath(site, hitPaths) && !isInTwin(site, twins),
+  );
+  return [...calls, ...hitPaths, ...twins, ...converted, ...mentionsOfLostRuntime(judge)];
 }
 
 function runtimeNamedBy({ survey: { program } }: Judge, { file, node }: Origin): Package | undefined {
@@ -81,7 +102,8 @@ function mentionsOfLostRuntime({ survey: { packages, program } }: Judge): TypeSi
 }
 
 export function recheck(judge: Judge, site: Site): Violation[] {
-  if (isHitPathSite(site)) return recheckHitPath(judge, site, hitPathReader);
+  if (isHitPathSite(site)) return recheckHitPath(judge, site, hitPathReader(judge));
+  if (isTwinSite(site)) return recheckTwin(judge, TWINS, site);
   if ('mentions' in site) {
     if (site.family) return violationsOfTypeChange(judge, site.family);
     const chain = [clueAt(site.at, site.node, 'does not lead to a copy that gocc wrote')];
@@ -111,11 +133,12 @@ function stillHolds(judge: Judge, section: Candidate): Proof {
 
 export function undo(judge: Judge, site: Site): Undo {
   if (isHitPathSite(site)) return removeHitPath(site);
+  if (isTwinSite(site)) return removeTwin(judge, site);
   if ('mentions' in site) return restoreType(judge, site);
   const [section] = site.sections;
   const pairing = section && judge.remember(stillHolds, section).holds ? section.pairing : undefined;
   const early = pairing?.unlocks.filter(({ node }) => pairing.reachedUnlocked.has(node)).map(({ lock }) => lock.call);
-  return allUndone(site.calls.map((each) => restoreCall(each, early?.includes(each.call) ?? false)));
+  return allUndone(site.calls.map((each) => restoreCall(judge, each, early?.includes(each.call) ?? false)));
 }
 
 /** A mutex keeps optilib's type while it is still elided outside the analysed directory. */
@@ -134,9 +157,12 @@ function restoreType({ survey: { program } }: Judge, { family, mentions }: TypeS
  * `unwrap` undoes the closure in `defer func() { mu.ElidedRUnlock(token) }()`. That has `mu` evaluated earlier, which
  * is the same only while the section is still proved.
  */
-function restoreCall(runtimeCall: RuntimeCall, unwrap: boolean): Undo {
-  const { body, call, callee, op } = runtimeCall;
-  const edits = [replaceIn(body, callee.name, op)];
+function restoreCall(judge: Judge, runtimeCall: RuntimeCall, unwrap: boolean): Undo {
+  const { body, call, op, lock } = runtimeCall;
+  const name = lock?.wrapper ? originalOf(judge, TWINS, lock.wrapper)?.func.name : op;
+  if (name === undefined) return notAsWritten(body, call);
+  const tokenUses = (node: Node): Expr[] => tokenUsesIn(body, node);
+  const edits = [replaceIn(body, methodNameOf(runtimeCall), name)];
   if (!releases(op)) {
     const parent = parentOf(runtimeCall);
     if (parent?.kind === 'expr') return { edits };
@@ -158,11 +184,11 @@ function restoreCall(runtimeCall: RuntimeCall, unwrap: boolean): Undo {
   return withoutState(body, token, edits, tokenUses);
 }
 
-function tokenUses(node: Node): Expr[] {
+function tokenUsesIn(body: Body, node: Node): Expr[] {
   const isElided = (expr: Expr): boolean =>
     expr.kind === 'call' &&
-    expr.callee.kind === 'selector' &&
-    Object.hasOwn(RUNTIME_METHODS.token, expr.callee.name.name);
+    (lockCallOf(body, expr)?.elided === 'token' ||
+      (expr.callee.kind === 'selector' && Object.hasOwn(RUNTIME_METHODS.token, expr.callee.name.name)));
   if (node.kind === 'assign') return node.right.every((value) => isElided(unparen(value))) ? node.left : [];
   return node.kind === 'call' && isElided(node) ? node.args : [];
 }

@@ -10,6 +10,7 @@ export const portable: Strategy<never, Site> = {
   description: 'readers stop writing to the lock, so they no longer slow each other down',
   needs: { runtime: 'portable' },
   worthwhileUnmeasured: true,
+  followsWrappers: true,
   reasons: {},
   markers: MARKERS,
   propose,

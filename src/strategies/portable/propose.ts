@@ -17,9 +17,11 @@ import { declareState, objectionToRuntime, objectionToRuntimeIn, optilibIn, plac
 import { mayShareTheLock, objectionToTypeChange, undeclaredMutex } from '../shared/readers.js';
 import { methodNameOf, objectionToPatching, objectionToShape } from '../shared/section.js';
 import { sortOut } from '../shared/sort-out.js';
+import { objectionToTwins, twinEdits } from '../shared/twins.js';
 import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.js';
 import { hitPathReader } from './hit-path.js';
-import { DEFERRED_CLOSURE, ID, METHODS, READ_ONLY_MARKER } from './vocabulary.js';
+import { elidedName, TWINS } from './twins.js';
+import { DEFERRED_CLOSURE, ID, READ_ONLY_MARKER } from './vocabulary.js';
 
 export function propose(judge: Judge, { family, sections: candidates }: UnpatchedSections): (Draft | Refusal)[] {
   const isConverted = candidates.some(({ first }) => first.lock.converted);
@@ -39,8 +41,12 @@ export function propose(judge: Judge, { family, sections: candidates }: Unpatche
     ),
   );
   if (!family) return refusals;
-  const whole = { sections, assumesIn, plan: sections.flatMap((section) => forSection(section, elide(section))) };
-  const hitPaths = draftHitPaths(judge, refusals, hitPathReader, (section) =>
+  const whole = {
+    sections,
+    assumesIn,
+    plan: sections.flatMap((section) => forSection(section, elide(judge, section))),
+  };
+  const hitPaths = draftHitPaths(judge, refusals, hitPathReader(judge), (section) =>
     allOf(
       () => mayBeRewritten(judge, section),
       () => mayUseOptilib(judge, section, family),
@@ -51,7 +57,11 @@ export function propose(judge: Judge, { family, sections: candidates }: Unpatche
     exported,
     claims: [typeClaim(family, 'optilib'), mutexClaim(family, ID)],
     ...(exported && { details: { exported: 'yes' } }),
-    plan: [...(isConverted || part.sections.length === 0 ? [] : changeType(judge, family)), ...part.plan],
+    plan: [
+      ...(isConverted || part.sections.length === 0 ? [] : changeType(judge, family)),
+      ...part.plan,
+      ...part.sections.flatMap((section) => forSection(section, twinEdits(judge, TWINS, section))),
+    ],
   }));
   return [...refusals, ...drafts];
 }
@@ -61,16 +71,19 @@ function mayBeRewritten(judge: Judge, section: Candidate): Proof {
     objectionToPatching(judge, section) ??
       objectionToRuntime(judge, section) ??
       objectionToShape(judge, section) ??
-      objection('unpaired', section.pairing.faults[0]?.clue),
+      objection('unpaired', section.pairing.faults[0]?.clue) ??
+      objectionToTwins(judge, TWINS, section),
   );
 }
 
 /** Rule 1. */
-function mayUseOptilib(judge: Judge, { body, first }: Candidate, family: Family): Proof {
+function mayUseOptilib(judge: Judge, { body, first, operations }: Candidate, family: Family): Proof {
   if (first.lock.converted) return PROVED;
   // A type that embeds the mutex could hide the methods that the patch calls.
-  const holder = body.info.typeOf(first.lock.receiver);
-  const taken = TOKEN_METHODS.find((name) => judge.survey.program.lookup(holder, name, body.pkg));
+  const direct = operations.map(({ lock }) => lock.wrapper?.inner ?? lock);
+  const taken = TOKEN_METHODS.find((name) =>
+    direct.some((lock) => judge.survey.program.lookup(lock.body.info.typeOf(lock.receiver), name, lock.body.pkg)),
+  );
   return provedUnless(
     judge.remember(objectionToConversion, family) ??
       objection('call-form', taken !== undefined && clueAt(body, first.lock.receiver, `has a ${taken} of its own`)),
@@ -93,7 +106,7 @@ function changeType({ survey: { program } }: Judge, { origins }: Family): DraftE
   });
 }
 
-function elide(section: Candidate): DraftEdit[] {
+function elide(judge: Judge, section: Candidate): DraftEdit[] {
   const { body, first, pairing } = section;
   const mode = modeOf(first.lock.op);
   const placement = placementOf(section);
@@ -106,11 +119,11 @@ function elide(section: Candidate): DraftEdit[] {
     if (mode === 'Lock' && !marked.has(marker.span.start)) edits.push(marker);
     marked.add(marker.span.start);
     edits.push(insertIn(body, lock.call.start, token, lock.call === placement.declaringLock ? ' := ' : ' = '));
-    edits.push(replaceIn(body, methodNameOf(lock), METHODS[mode].lock));
+    edits.push(replaceIn(body, methodNameOf(lock), elidedName(judge, lock)));
   }
   for (const { lock, action, late, node } of pairing.unlocks) {
     const { call } = lock;
-    edits.push(replaceIn(body, methodNameOf(lock), METHODS[mode].unlock), insertIn(body, call.end - 1, token));
+    edits.push(replaceIn(body, methodNameOf(lock), elidedName(judge, lock)), insertIn(body, call.end - 1, token));
     // A defer statement evaluates its arguments at once, and here the token is not yet assigned.
     if (action === 'defer' && !late && pairing.reachedUnlocked.has(node)) {
       edits.push(insertIn(body, call.start, DEFERRED_CLOSURE[0]), insertIn(body, call.end, DEFERRED_CLOSURE[1]));

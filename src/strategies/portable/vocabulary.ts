@@ -4,7 +4,7 @@ import { markerText } from '../shared/markers.js';
 
 export const ID = 'portable';
 
-export const MARKERS = { readonly: 1, hitpath: 1 };
+export const MARKERS = { readonly: 1, hitpath: 1, wrapper: 1 };
 export const READ_ONLY_MARKER = markerText(
   'readonly',
   1,

@@ -11,6 +11,7 @@ export const rwmutex: Strategy<never, Site> = {
   needs: {},
   // RLock costs more than Lock, so it pays only for longer sections.
   worthwhileUnmeasured: false,
+  followsWrappers: true,
   reasons: {},
   markers: MARKERS,
   propose,

@@ -17,10 +17,12 @@ import { markAt, markersIn, markStatement } from '../shared/markers.js';
 import { mayShareTheLock, undeclaredMutex } from '../shared/readers.js';
 import { methodNameOf, objectionToPatching, objectionToShape } from '../shared/section.js';
 import { sortOut } from '../shared/sort-out.js';
+import { objectionToTwins, twinEdits } from '../shared/twins.js';
 import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.js';
 import { marksType } from './applied.js';
 import { objectionToRWMutex, retype } from './retype.js';
-import { hitPathReader, ID, SECTION_MARKER, typeMarker } from './vocabulary.js';
+import { hitPathReader, sharedName, TWINS } from './twins.js';
+import { ID, SECTION_MARKER, typeMarker } from './vocabulary.js';
 
 export function propose(judge: Judge, { family, sections: all }: UnpatchedSections): (Draft | Refusal)[] {
   const candidates = all.filter(({ first }) => modeOf(first.lock.op) === 'Lock');
@@ -39,18 +41,22 @@ export function propose(judge: Judge, { family, sections: all }: UnpatchedSectio
   const whole = {
     sections,
     assumesIn,
-    plan: sections.flatMap((each) => forSection(each, takeRLock(each, needsMarkers))),
+    plan: sections.flatMap((each) => forSection(each, takeRLock(judge, each, needsMarkers))),
   };
   const exported = wasMutex ? family.exported : undefined;
 
-  const drafts = [whole, draftHitPaths(judge, refusals, hitPathReader, mayPatch)]
+  const drafts = [whole, draftHitPaths(judge, refusals, hitPathReader(judge), mayPatch)]
     .filter((part) => part.sections.length > 0)
     .map((part): Draft => ({
       ...part,
       exported,
       claims: [typeClaim(family, 'sync.RWMutex'), mutexClaim(family, ID)],
       details: { ...(wasMutex && { wasMutex: 'yes' }), ...(exported && { exported: 'yes' }) },
-      plan: [...(wasMutex ? [markType(family), ...retype(judge, family, 'RWMutex')] : []), ...part.plan],
+      plan: [
+        ...(wasMutex ? [markType(family), ...retype(judge, family, 'RWMutex')] : []),
+        ...part.plan,
+        ...part.sections.flatMap((section) => forSection(section, twinEdits(judge, TWINS, section))),
+      ],
     }));
   return [...refusals, ...drafts];
 }
@@ -59,23 +65,25 @@ function objectionToRLock(judge: Judge, section: Candidate, family: Family): Obj
   const { body, first, operations, pairing } = section;
   const { converted, receiver, target } = first.lock;
   // A type that embeds an RWMutex may have read methods of its own.
-  const hidden = operations.find(({ lock }) => target.kind === 'RWMutex' && !hasReadMethods(judge, lock));
+  const hidden = operations.find(
+    ({ lock }) => target.kind === 'RWMutex' && !hasReadMethods(judge, lock.wrapper?.inner ?? lock),
+  );
   return (
     objectionToPatching(judge, section) ??
     objectionToShape(judge, section) ??
     objection('unpaired', pairing.faults[0]?.clue) ??
     objection('other-strategy', converted && clueAt(body, receiver, "has optilib's type")) ??
     objection('call-form', hidden && clueAt(body, hidden.lock.receiver, 'has an RLock or RUnlock of its own')) ??
+    objectionToTwins(judge, TWINS, section) ??
     (target.kind === 'Mutex' ? judge.remember(objectionToRWMutex, family) : undefined)
   );
 }
 
-function takeRLock({ body, pairing }: Candidate, needsMarkers: boolean): DraftEdit[] {
+function takeRLock(judge: Judge, { body, pairing, operations }: Candidate, needsMarkers: boolean): DraftEdit[] {
   const markers = needsMarkers ? pairing.locks.map(({ lock }) => markStatement(body, lock.call, SECTION_MARKER)) : [];
   return [
     ...new Map(markers.map((edit) => [edit.span.start, edit])).values(),
-    ...pairing.locks.map(({ lock }) => replaceIn(body, methodNameOf(lock), 'RLock')),
-    ...pairing.unlocks.map(({ lock }) => replaceIn(body, methodNameOf(lock), 'RUnlock')),
+    ...operations.map(({ lock }) => replaceIn(body, methodNameOf(lock), sharedName(judge, lock))),
   ];
 }
 

@@ -2,8 +2,8 @@
 // sections, so the calls themselves are the record. Undoing goes by syntax, because the runtime may be gone.
 
 import { walkOwn, type Body } from '../../analysis/code/bodies.js';
-import { variableOf } from '../../analysis/code/expressions.js';
-import { lockCallOf, RUNTIME_METHODS, type RuntimeApi } from '../../analysis/code/lock-calls.js';
+import { staticCallee, variableOf } from '../../analysis/code/expressions.js';
+import { lockCallOf, RUNTIME_METHODS, type LockCall, type RuntimeApi } from '../../analysis/code/lock-calls.js';
 import { clueAt, type Clue, type InFile } from '../../analysis/code/places.js';
 import type { Candidate, Judge } from '../../analysis/judge.js';
 import type { LockOp } from '../../analysis/model.js';
@@ -17,15 +17,15 @@ import { groupBy } from '../../support/group-by.js';
 import type { DraftEdit, PatchSite, Undo, Violation } from '../strategy.js';
 import { removeIn } from './edits.js';
 import { markersByLine, type Marker } from './markers.js';
+import { methodNameOf } from './section.js';
 
 export interface RuntimeCall {
   body: Body;
   call: Call;
-  callee: Selector;
   /** The operation that it replaced. */
   op: LockOp;
-  /** Whether it resolves to a copy of optilib that is in its place. */
-  resolves: boolean;
+  /** Absent unless it resolves to a copy of optilib that is in its place. */
+  lock?: LockCall;
 }
 
 /** The calls of one section, or else a call that is in none. */
@@ -35,45 +35,47 @@ export interface CallSite extends PatchSite {
 
 export function locateCalls(judge: Judge, api: RuntimeApi, markers: Marker[]): CallSite[] {
   const markersOn = markersByLine(markers);
-  const sectionOf = ({ body, call }: RuntimeCall): Candidate | undefined => {
-    const lock = lockCallOf(body, call);
-    return lock && judge.candidateOf(lock);
-  };
-  const groups = groupBy(runtimeCalls(judge, api), (call) => sectionOf(call) ?? call);
-  return [...groups.values()].flatMap((calls) => {
-    const [one] = calls;
+  const sectionOf = ({ lock }: RuntimeCall): Candidate | undefined => lock && judge.candidateOf(lock);
+  const calls = [...resolvedCalls(judge, api), ...unresolvedCalls(judge, api)];
+  return [...groupBy(calls, (call) => sectionOf(call) ?? call).values()].flatMap((group) => {
+    const [one] = group;
     if (!one) return [];
     const section = sectionOf(one);
-    const lock = section?.first.lock ?? lockCallOf(one.body, one.call);
-    const callee = unparen(lock?.call.callee ?? one.callee);
-    const resolved = one.body.info.memberOf(one.callee);
+    const lock = section?.first.lock ?? one.lock;
     return {
       at: one.body,
-      node: callee.kind === 'selector' ? callee.name : callee,
-      markers: [...new Set(calls.flatMap(({ body, call }) => markersOn(body, call)))],
+      node: methodNameOf(lock ?? one),
+      markers: [...new Set(group.flatMap(({ body, call }) => markersOn(body, call)))],
       family: lock && judge.familyOf(lock),
       sections: section ? [section] : [],
-      runtime: one.resolves && resolved?.kind === 'method' ? resolved.func.site.pkg : undefined,
-      calls,
+      runtime: one.lock && runtimeCalledBy(one.lock.wrapper?.inner ?? one.lock),
+      calls: group,
     };
   });
 }
 
-function runtimeCalls(judge: Judge, api: RuntimeApi): RuntimeCall[] {
+function runtimeCalledBy({ body, call }: LockCall): Package | undefined {
+  return staticCallee(body, call)?.site.pkg;
+}
+
+function resolvedCalls({ survey }: Judge, api: RuntimeApi): RuntimeCall[] {
+  const locks = [...survey.lockCalls.values()].flat().filter(({ elided }) => elided === api);
+  return locks.map((lock) => ({ body: lock.body, call: lock.call, op: lock.op, lock }));
+}
+
+function unresolvedCalls(judge: Judge, api: RuntimeApi): RuntimeCall[] {
   const { packages, bodies } = judge.survey;
-  const methods = RUNTIME_METHODS[api];
-  const mention = new RegExp(Object.keys(methods).join('|'));
+  const methods = new Map(Object.entries(RUNTIME_METHODS[api]));
+  const mention = new RegExp([...methods.keys()].join('|'));
   const calls: RuntimeCall[] = [];
   for (const pkg of packages) {
     for (const file of pkg.files.filter(({ text }) => mention.test(text))) {
       for (const body of file.decls.flatMap((decl) => bodies.family(bodies.ofDecl(pkg, file, decl)))) {
         walkOwn(body, (call) => {
           const callee = call.kind === 'call' ? unparen(call.callee) : undefined;
-          if (call.kind !== 'call' || callee?.kind !== 'selector' || !Object.hasOwn(methods, callee.name.name)) return;
-          const op = methods[callee.name.name];
-          const resolves = lockCallOf(body, call) !== undefined;
-          if (op && (resolves || looksLikeRuntime(judge, body, callee)))
-            calls.push({ body, call, callee, op, resolves });
+          if (call.kind !== 'call' || callee?.kind !== 'selector') return;
+          const op = methods.get(callee.name.name);
+          if (op && !lockCallOf(body, call) && looksLikeRuntime(judge, body, callee)) calls.push({ body, call, op });
         });
       }
     }
@@ -94,17 +96,17 @@ function importsRuntime(_: Judge, packages: ReadonlySet<Package>): boolean {
 }
 
 /** Whether the package declares what one half of optilib does. */
-export function hasRuntimeTypes({ survey: { program } }: Judge, pkg: Package): boolean {
+function hasRuntimeTypes({ survey: { program } }: Judge, pkg: Package): boolean {
   const names = new Set(program.entitiesOf(pkg).flatMap((entity) => (entity.kind === 'typeName' ? entity.name : [])));
   return names.has('OptiLock') || ['Mutex', 'RWMutex', 'Token'].every((name) => names.has(name));
 }
 
 /** What is wrong with a site that has no section to prove. */
 export function violationWithoutSection({ calls }: CallSite): Violation[] {
-  return calls.map(({ body, call, resolves }) => ({
+  return calls.map(({ body, call, lock }) => ({
     level: 'error',
-    reason: resolves ? 'unpaired' : 'runtime-missing',
-    chain: [clueAt(body, call, resolves ? 'is in no section' : 'does not lead to a copy that gocc wrote')],
+    reason: lock ? 'unpaired' : 'runtime-missing',
+    chain: [clueAt(body, call, lock ? 'is in no section' : 'does not lead to a copy that gocc wrote')],
   }));
 }
 

@@ -10,8 +10,8 @@ import { objection, provedUnless, type Candidate, type Judge, type Objection } f
 import type { Assumption } from '../../analysis/model.js';
 import type { Family } from '../../analysis/mutexes/families.js';
 import { objectionToBeingSeenHeld } from '../../analysis/mutexes/held-state.js';
-import { nothingMovesTheMutex } from '../../analysis/sections/shape.js';
-import { isReleasedByNoOneElse, sectionOf } from '../../analysis/sections/stray-unlocks.js';
+import { objectionToMovingMutex } from '../../analysis/sections/shape.js';
+import { objectionToStrayUnlocks, sectionOf } from '../../analysis/sections/stray-unlocks.js';
 import type { Violation } from '../strategy.js';
 import { objectionToEditing, unreadableFile } from './editable.js';
 import { isReadOnly } from './read-only.js';
@@ -43,10 +43,10 @@ export function mayShareTheLock(judge: Judge, section: Candidate, family: Family
   const { op, target } = section.first.lock;
   return allOf(
     () => provedUnless(objection('blocks', section.reaches(Does.block))),
-    () => provedUnless(objectionToNestedWriters(judge, section) ?? nothingMovesTheMutex(judge, section)),
+    () => provedUnless(objectionToNestedWriters(judge, section) ?? objectionToMovingMutex(judge, section)),
     () => (op === 'Lock' ? judge.remember(isReadOnly, section) : PROVED),
     () => (op === 'Lock' && target.kind === 'RWMutex' ? judge.remember(readersOnlyRead, family) : PROVED),
-    () => provedUnless(isReleasedByNoOneElse(judge, section, family)),
+    () => provedUnless(objectionToStrayUnlocks(judge, section, family)),
     () => provedUnless(objectionToBeingSeenHeld(judge, section, family)),
   );
 }

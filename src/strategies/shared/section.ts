@@ -4,12 +4,17 @@ import { Does, type Effect } from '../../analysis/calls/effects.js';
 import { firstOf } from '../../analysis/code/collections.js';
 import { ignoreDirective } from '../../analysis/code/directives.js';
 import { lockCallOf, releases, type LockCall } from '../../analysis/code/lock-calls.js';
-import type { Clue } from '../../analysis/code/places.js';
+import { clueAt, type Clue } from '../../analysis/code/places.js';
 import { objection, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
 import type { Span } from '../../analysis/model.js';
 import type { Family } from '../../analysis/mutexes/families.js';
 import { ownMutexReachedBy } from '../../analysis/proofs/nested-locks.js';
-import { isPlainlyWritten, isWhollyPatched, keepsItsReceiver, pairsUp } from '../../analysis/sections/shape.js';
+import {
+  objectionToCallForm,
+  objectionToPartialPatch,
+  objectionToAssignedReceiver,
+  objectionToPairing,
+} from '../../analysis/sections/shape.js';
 import { sectionOf } from '../../analysis/sections/stray-unlocks.js';
 import { unparen } from '../../go/walk.js';
 import { objectionToEditing } from './editable.js';
@@ -26,8 +31,28 @@ function ignoredDeclaration(_: Judge, { origins }: Family): Clue | undefined {
   return firstOf(origins, (origin) => ignoreDirective(origin, origin.node));
 }
 
-export function objectionToShape(_: Judge, section: Candidate): Objection | undefined {
-  return pairsUp(section) ?? isWhollyPatched(section) ?? isPlainlyWritten(section) ?? keepsItsReceiver(section);
+export function objectionToShape(judge: Judge, section: Candidate): Objection | undefined {
+  const { first, family } = section;
+  return (
+    objectionToPairing(section) ??
+    objectionToPartialPatch(section) ??
+    objectionToCallForm(section) ??
+    objectionToAssignedReceiver(section) ??
+    objection('wrapper', first.lock.op === 'Lock' && family && judge.remember(mixedSwitches, family))
+  );
+}
+
+/** If a switch turns off only some of a mutex's locks, then holding it does not keep every writer out. */
+function mixedSwitches(_: Judge, { calls }: Family): Clue[] | undefined {
+  const switched = calls.find(({ wrapper }) => wrapper?.switch);
+  const inWrappers = new Set(calls.map(({ wrapper }) => wrapper?.inner.call));
+  const key = switched?.wrapper?.switch?.key;
+  const other = calls.find(({ call, wrapper }) => !inWrappers.has(call) && wrapper?.switch?.key !== key);
+  if (!switched || !other) return undefined;
+  return [
+    clueAt(switched.body, switched.call, 'can be switched off'),
+    clueAt(other.body, other.call, 'does not depend on that switch'),
+  ];
 }
 
 /** The paper's condition 3. */
@@ -56,7 +81,7 @@ function disturbsItsHold(judge: Judge, section: Candidate, effect: Effect): bool
 }
 
 /** The `Lock` of `c.mu.Lock()`. */
-export function methodNameOf({ call }: LockCall): Span {
+export function methodNameOf({ call }: Pick<LockCall, 'call'>): Span {
   const callee = unparen(call.callee);
   return callee.kind === 'selector' ? callee.name : callee;
 }
