@@ -6,7 +6,7 @@ import { ensure } from '../analysis/code/collections.js';
 import type { Analysis } from '../analysis/model.js';
 import { Locator } from './locate.js';
 import { LockLedger, type LockCharge } from './lock-ledger.js';
-import type { Profile } from './pprof.js';
+import type { Frame, Profile } from './pprof.js';
 import { SectionIndex } from './section-index.js';
 import { Sources } from './sources.js';
 import { lockOperationOf } from './stacks.js';
@@ -52,6 +52,15 @@ export function attribute(analysis: Analysis, profile: Profile, confineTo?: stri
   const sections = new Map<string, Charge>();
   const lost = new Map<string, number>();
   let moved = 0;
+  const hasMoved = (frame: Frame): boolean => {
+    const at = locator.locate(frame);
+    return at.kind === 'found' && at.hasMoved;
+  };
+  // A caller that is gone matters only if it could have held a lock. Else a renamed `run` would lose the whole profile.
+  const mayHideSection = (frame: Frame, isInnermost: boolean): boolean => {
+    const at = locator.locate(frame);
+    return at.kind === 'found' ? !index.holding(at).isCertain : isInnermost || index.hasFileNamedLike(frame.file);
+  };
 
   for (const { weight, count, frames } of counted) {
     const share = weight / total;
@@ -63,14 +72,12 @@ export function attribute(analysis: Analysis, profile: Profile, confineTo?: stri
       charge.lockShare += section === locking ? share : 0;
       charge.count += count;
     }
-    const own = frames.find((frame) => locator.locate(frame).kind !== 'foreign');
-    const at = own && locator.locate(own);
-    if (!own || at?.kind === 'foreign') continue;
-    if (at?.kind === 'found' && (locking ?? index.holding(at).isCertain)) moved += at.hasMoved ? share : 0;
-    else {
-      const name = parseSymbol(own.function).function;
-      lost.set(name, (lost.get(name) ?? 0) + share);
-    }
+    const own = frames.filter((frame) => locator.locate(frame).kind !== 'foreign');
+    const missing =
+      (locking ?? holding[0]) ? undefined : own.find((frame, depth) => mayHideSection(frame, depth === 0));
+    const name = missing && parseSymbol(missing.function).function;
+    if (name) lost.set(name, (lost.get(name) ?? 0) + share);
+    else if (own.some(hasMoved)) moved += share;
   }
   const related = profile.samples.some(({ frames }) =>
     frames.some((frame) => locator.locate(frame).kind !== 'foreign'),

@@ -3,7 +3,7 @@
 
 import { posix } from 'node:path';
 import { append, ensure } from '../analysis/code/collections.js';
-import type { Analysis } from '../analysis/model.js';
+import type { Analysis, PackageSummary } from '../analysis/model.js';
 import { align, type Alignment, type SeenCall } from './alignment.js';
 import { PackageMatcher } from './packages.js';
 import type { Frame, Profile } from './pprof.js';
@@ -41,6 +41,8 @@ export class Locator {
   private readonly calls = new Map<Declared, SeenCall[]>();
   private readonly alignments = new Map<Declared, Alignment>();
   private readonly locations = new Map<Frame, Location>();
+  /** The package of each file path in the profile, as its functions showed. */
+  private readonly homes = new Map<string, PackageSummary>();
   /** By how many lines each function has moved. */
   private readonly shifts = new Map<Declared, number>();
 
@@ -93,6 +95,7 @@ export class Locator {
   private placeFunction(frame: Frame, symbol: GoSymbol): Placed | 'lost' | 'foreign' {
     const match = this.packages.named(symbol.package, frame);
     if (!match) return this.packages.isGone(symbol.package, frame) ? 'lost' : 'foreign';
+    this.homes.set(frame.file, match.pkg);
     const names = namesIn(symbol);
     const named = this.sources.declaredIn(match.pkg).filter(({ name }) => name === names.at(-1));
     const exact = named.filter(({ receiver }) => receiver === names.at(-2));
@@ -108,7 +111,7 @@ export class Locator {
   private placeClosure(frame: Frame, symbol: GoSymbol): Placed | 'lost' | 'foreign' {
     const match = this.packages.named(symbol.package, frame);
     const names = [...namesIn(symbol).reverse(), 'init'];
-    const around = [this.packages.byFilePath(frame), match?.pkg].flatMap((pkg) =>
+    const around = [this.homes.get(frame.file) ?? this.packages.byFilePath(frame), match?.pkg].flatMap((pkg) =>
       pkg ? this.sources.declaredIn(pkg) : [],
     );
     const inFile = around.filter(({ source }) => posix.basename(source.path) === posix.basename(frame.file));

@@ -1,5 +1,6 @@
 // Which sections a located frame is in, and which of them makes a lock call.
 
+import { posix } from 'node:path';
 import { ensure } from '../analysis/code/collections.js';
 import type { Analysis, Section, SectionPoint } from '../analysis/model.js';
 import { groupBy } from '../support/group-by.js';
@@ -10,13 +11,19 @@ const LITERAL = /\.func\d+(\.\d+)*$/;
 
 export class SectionIndex {
   private readonly byFile: Map<string, Section[]>;
+  private readonly fileNames: Set<string>;
   private readonly usesByLine: Map<string, { mutex: string; function: string }[]>;
   private readonly known = new Map<Located, { sections: Section[]; isCertain: boolean }>();
 
   constructor({ sections, mutexes }: Analysis) {
     this.byFile = groupBy(sections, ({ file }) => file);
+    this.fileNames = new Set([...this.byFile.keys()].map((file) => posix.basename(file)));
     const uses = mutexes.flatMap(({ id, uses: own }) => own.map((use) => ({ ...use, mutex: id })));
     this.usesByLine = groupBy(uses, ({ file, line }) => `${file}:${line}`);
+  }
+
+  hasFileNamedLike(path: string): boolean {
+    return this.fileNames.has(posix.basename(path));
   }
 
   /** Not certain: the frame may be on either of two lines, and only one of them is in some section. */

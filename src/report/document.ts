@@ -32,7 +32,7 @@ export interface Plot {
 
 export type Block =
   | { kind: 'paragraph'; line: Line }
-  | { kind: 'list'; items: Item[] }
+  | { kind: 'list'; items: Item[]; isNumbered?: boolean }
   | { kind: 'code'; language: 'sh' | 'go' | 'diff' | 'text'; text: string }
   /** Where the format allows it, a folded part shows only its title at first. */
   | { kind: 'part'; title: string; folded: boolean; blocks: Block[] }

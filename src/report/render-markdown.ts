@@ -49,7 +49,7 @@ class MarkdownRenderer {
       case 'paragraph':
         return this.line(block.line);
       case 'list':
-        return this.items(block.items, '');
+        return this.items(block.items, '', block.isNumbered);
       case 'code':
         return fenced(block.text, block.language);
       case 'table':
@@ -63,12 +63,13 @@ class MarkdownRenderer {
     }
   }
 
-  private items(items: Item[], indent: string): string {
+  private items(items: Item[], indent: string, isNumbered: boolean = false): string {
     return items
-      .flatMap(({ line, children = [] }) => [
-        `${indent}- ${this.line(line)}`,
-        ...(children.length > 0 ? [this.items(children, `${indent}  `)] : []),
-      ])
+      .flatMap(({ line, children = [] }, i) => {
+        const mark = isNumbered ? `${i + 1}. ` : '- ';
+        const nested = children.length > 0 ? [this.items(children, indent + ' '.repeat(mark.length))] : [];
+        return [indent + mark + this.line(line), ...nested];
+      })
       .join('\n');
   }
 

@@ -56,7 +56,7 @@ export class TerminalRenderer {
       case 'paragraph':
         return this.wrap(block.line, indent, indent);
       case 'list':
-        return this.items(block.items, indent);
+        return this.items(block.items, indent, block.isNumbered);
       case 'code': {
         const text = printableLines(block.text).replace(/\n$/, '');
         return block.language === 'diff'
@@ -72,12 +72,13 @@ export class TerminalRenderer {
     }
   }
 
-  private items(items: Item[], indent: string): string {
+  private items(items: Item[], indent: string, isNumbered: boolean = false): string {
     return items
-      .flatMap(({ line, children = [] }) => [
-        this.wrap(line, `${indent}- `, `${indent}  `),
-        ...(children.length > 0 ? [this.items(children, `${indent}  `)] : []),
-      ])
+      .flatMap(({ line, children = [] }, i) => {
+        const mark = isNumbered ? `${i + 1}. ` : '- ';
+        const inner = indent + ' '.repeat(mark.length);
+        return [this.wrap(line, indent + mark, inner), ...(children.length > 0 ? [this.items(children, inner)] : [])];
+      })
       .join('\n');
   }
 

@@ -5,7 +5,7 @@ import { findings } from '../../src/report/analyze/findings.js';
 import { analyzeJson } from '../../src/report/analyze/json.js';
 import { analyzeMarkdown } from '../../src/report/analyze/markdown.js';
 import { analyzeSarif } from '../../src/report/analyze/sarif.js';
-import { analyzeText } from '../../src/report/analyze/text.js';
+import { analyzeText, fullAnalyzeText } from '../../src/report/analyze/text.js';
 import { BODY_LIMIT } from '../../src/report/markdown.js';
 import { BLOCKS, ranked, section, WRITES } from './results.js';
 
@@ -26,30 +26,81 @@ const input = ranked(
   },
 );
 
-describe('text', () => {
-  const text = analyzeText(input);
+input.analysis.problems = [
+  {
+    ...{ file: 'cache/lru.go', line: 91, column: 7, section: 'cache/lru.go:91:7', function: '(*Cache).Peek' },
+    ...{ level: 'error', reason: WRITES.reason, message: WRITES.message, chain: WRITES.chain },
+    fix: 'Use Lock and Unlock here, or undo the patch with gocc revert --write.',
+  },
+];
 
-  test('starts with the hottest section, its reason and the chain to the cause', () => {
+describe('the first screen', () => {
+  const sections = Array.from({ length: 3000 }, (_, i) =>
+    section(10 * i + 1, `(*VeryLongNameOfAType${i}).AndOfItsMethod`, {
+      mutex: `m${i % 500}`,
+      portable: i % 2 ? WRITES : undefined,
+    }),
+  );
+  const warnings = Array.from({ length: 90 }, () => ({ ...input.analysis.warnings[0], chain: WRITES.chain }));
+  const notes = Array.from({ length: 90 }, () => ({ message: 'A note that goes on. '.repeat(12) }));
+  const large = ranked(sections, { warnings, notes });
+
+  test.each([80, 110])('of a large repository fits in 60 lines of %i columns, and ends with one command', (columns) => {
+    const lines = analyzeText(large, { columns, dir: 'my repo' }).trimEnd().split('\n');
+    expect(lines.length).toBeLessThanOrEqual(60);
+    expect(lines.at(-1)).toBe("  gocc optimize 'my repo'");
+    expect(lines.join(' ')).toMatch(/first \d of 500[^]*Likely bugs[^]*and 8\d more/);
+  });
+
+  test('mentions a strategy that needs RTM only where there may be RTM', () => {
+    const onlyWithRtm = ranked([section(1, 'F', { portable: WRITES })]);
+    for (const text of [analyzeText, fullAnalyzeText]) {
+      expect(text(onlyWithRtm)).not.toMatch(/htm|RTM/);
+      expect(text(onlyWithRtm, { rtm: true })).toContain('Intel RTM');
+    }
+  });
+
+  test('with nothing to patch and no profile, says how to record one', () => {
+    const text = analyzeText(ranked([section(1, 'F', { portable: WRITES })]));
+    expect(text).toMatch(
+      /No patch for F: it writes shared memory[^]*SetMutexProfileFraction[^]*gocc analyze --profile \S+\n$/,
+    );
+  });
+
+  test('puts a broken patch first, with its fix', () => {
+    expect(analyzeText(input)).toMatch(
+      /^.*\n?.*\n\nPatched sections that are no longer safe\n.*Peek[^]*gocc revert[^]*--check\n$/,
+    );
+  });
+});
+
+describe('the full list', () => {
+  const text = fullAnalyzeText(input);
+
+  test('starts with the hottest section, its nearest miss and the chain to the cause', () => {
     expect(text.split('\n\n')[0].split('\n')).toEqual([
       'cache/lru.go:41:7: (*Cache).Get  c.mu.Lock  12.4% of CPU',
-      '  portable: no, it writes shared memory',
+      '  no, it writes shared memory',
       '    cache/lru.go:44:3:            calls (*list.List).MoveToFront',
       '    container/list/list.go:127:2: assigns e.prev.next',
-      '  htm: yes',
     ]);
   });
 
   test('ends with the funnel', () => {
-    const rows = text.trimEnd().split('\n\n').at(-1).split('\n');
-    expect(rows.map((row) => row.trim().split(/ {2,}/))).toEqual([
-      ['portable', 'htm'],
-      ['lock and unlock points', '10', '10'],
-      ['sections', '5', '5'],
-      ['rejected: blocks', '1', '1'],
-      ['rejected: writes', '2', '·'],
-      ['eligible', '2', '4'],
-      ['eligible and hot', '1', '2'],
-      ['already patched', '1', '0'],
+    const [titles, ...rows] = text
+      .trimEnd()
+      .split('\n\n')
+      .at(-1)
+      .split('\n')
+      .map((row) => row.trim().split(/ {2,}/));
+    expect(rows.map((row) => [row[0], row[titles.indexOf('portable') + 1]])).toEqual([
+      ['lock and unlock points', '10'],
+      ['sections', '5'],
+      ['rejected: blocks', '1'],
+      ['rejected: writes', '2'],
+      ['eligible', '2'],
+      ['eligible and hot', '1'],
+      ['already patched', '1'],
     ]);
   });
 
@@ -65,13 +116,15 @@ describe('text', () => {
   });
 
   test("leads from the reader's directory to the module's files only", () => {
-    expect(analyzeText(input, { dir: '../m' })).toMatch(/^ {4}\.\.\/m\/cache\/lru.go:44:3: .*\n {4}container\/list/m);
+    expect(fullAnalyzeText(input, { dir: '../m' })).toMatch(
+      /^ {4}\.\.\/m\/cache\/lru.go:44:3: .*\n {4}container\/list/m,
+    );
   });
 
   test('has escape sequences only for its own colours', () => {
     const hostile = ranked([section(1, 'f\x1b[2J', { file: 'cache/\x1b]0;x\x07.go' })]);
-    expect(analyzeText(hostile)).not.toContain('\x1b');
-    expect(analyzeText(input, { colour: true })).toContain('\x1b[32mportable: yes');
+    expect(analyzeText(hostile) + fullAnalyzeText(hostile)).not.toContain('\x1b');
+    expect(fullAnalyzeText(input, { colour: true })).toContain('\x1b[32myes: readers');
   });
 });
 

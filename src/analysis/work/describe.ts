@@ -1,6 +1,7 @@
 import type { Node } from '../../go/syntax.js';
 import type { Variable } from '../../go/types.js';
 import { Does } from '../calls/effects.js';
+import { parametersOf } from '../code/bodies.js';
 import { quote, stepsOf } from '../code/places.js';
 import { walkStep } from '../flow/graph.js';
 import type { Action } from '../follow/actions.js';
@@ -23,11 +24,15 @@ export function workOf(judge: Judge, candidate: Candidate): SectionWork | undefi
   const wait = candidate.reaches(Does.block);
   const used = judge.remember(fieldsUsedBy, candidate);
   const isData = (field: Variable): boolean => used.has(field) && !hold.mutexSteps.includes(field);
+  const { body } = candidate;
+  const func = body.node.kind === 'funcDecl' ? body.info.entityOf(body.node.name) : undefined;
   const entry = onlyEntry(hold);
   return {
     access: write ? (onlyCounts(hold) ? 'counts' : 'writes') : hold.actions.some(isCall(hold)) ? 'unknown' : 'reads',
     ...(write && { write: stepsOf(dir, write.chain.slice(0, LONGEST_CHAIN)), alwaysWrites: !write.isConditional }),
     ...(wait && { wait: stepsOf(dir, wait.slice(0, LONGEST_CHAIN)) }),
+    returnsData: parametersOf(body).results.some(({ type }) => type.kind !== 'named' || type.decl.name !== 'error'),
+    callers: (func?.kind === 'func' && judge.survey.callCounts.get(func)) || 0,
     fields: hold.ownerFields.filter(isData).map(({ name }) => name),
     ...(entry && { entry }),
   };

@@ -10,6 +10,10 @@ export interface SectionWork {
   alwaysWrites?: boolean;
   /** The way to I/O, a sleep or a channel operation. */
   wait?: Step[];
+  /** Its function returns more than an error, so callers take it for a reader. */
+  returnsData: boolean;
+  /** How many calls outside tests name its function. */
+  callers: number;
   /** The fields beside the mutex that it uses. */
   fields: string[];
   /** The map that it uses with a single key, and that key, both as written. */

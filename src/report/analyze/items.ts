@@ -1,6 +1,6 @@
 // The list items about an analysis that the reports of analyze and optimize share.
 
-import type { Analysis, Step } from '../../analysis/model.js';
+import type { Analysis, Note, Step } from '../../analysis/model.js';
 import { type Block, firstOf, type Item, type Line, list, part } from '../document.js';
 import { type Outlook, Outlooks, outlookText } from './outlook.js';
 import { heat, problemsOf, type RankedAnalysis, type SectionWithRank } from './sections.js';
@@ -39,22 +39,33 @@ export function brokenPart(analysis: Analysis, most: number): Block[] {
   return part('Patched sections that are no longer safe', list(items, most));
 }
 
-export function warningsPart({ warnings }: Analysis, most: number): Block[] {
+export function warningsPart(
+  { warnings }: Analysis,
+  most: number,
+  { chains = true }: { chains?: boolean } = {},
+): Block[] {
   const items = warnings.map((warning) => ({
     line: [{ place: warning }, ` ${warning.message}`],
-    children: chainItems(warning.chain),
+    children: chains ? chainItems(warning.chain) : [],
   }));
   return part('Likely bugs found on the way', list(items, most));
 }
 
+/** Those that say that the result may mislead come first, because a short report shows only a few. */
 export function noteItems({ analysis, ranking }: RankedAnalysis): Item[] {
-  return [
-    ...analysis.notes.map(({ message, file, line }): Item => {
+  const notes: Note[] = [...ranking.notes.map((message) => ({ message })), ...analysis.notes];
+  const urgency = ({ message, file }: Note): number =>
+    message.startsWith('Warning')
+      ? 3
+      : file !== undefined || /skipped|not used/.test(message)
+        ? 2
+        : Number(message.includes('`'));
+  return notes
+    .sort((a, b) => urgency(b) - urgency(a))
+    .map(({ message, file, line }): Item => {
       if (file === undefined || message.includes(file)) return { line: [message] };
       return { line: [line === undefined ? { code: file } : { place: { file, line } }, `: ${message}`] };
-    }),
-    ...ranking.notes.map((note) => ({ line: [note] })),
-  ];
+    });
 }
 
 /** The notes as plain lines. */

@@ -2,6 +2,8 @@
 
 import type { LockOp, Note, PatchProblem, Position, Section, Step, StrategyId, Verdict } from '../../analysis/model.js';
 import type { Warning } from '../../analysis/warnings/model.js';
+import type { ProfileSummary } from '../../profile/ranking.js';
+import { type MutexJson, mutexesJson } from '../hot-locks/json.js';
 import { positionOf } from '../places.js';
 import { type Funnel, funnelOf } from './funnel.js';
 import { problemsOf, type RankedAnalysis, rankedSections, type SectionWithRank } from './sections.js';
@@ -29,6 +31,10 @@ export interface AnalyzeJson {
   points: (Position & { op: LockOp })[];
   /** In file and line order. */
   sections: SectionJson[];
+  /** The mutexes that matter, in order: with a profile those that reach the threshold, else all. */
+  mutexes: MutexJson[];
+  /** Whose profiles the shares come from. */
+  profiles: Pick<ProfileSummary, 'name' | 'kind' | 'origin'>[];
   /** What is wrong with earlier patches. An `error` fails `--check`. */
   problems: Omit<PatchProblem, 'section'>[];
   warnings: Warning[];
@@ -92,6 +98,8 @@ export function analyzeJson(input: RankedAnalysis): AnalyzeJson {
     sections: analysis.sections
       .flatMap(({ id }) => ranked.get(id) ?? [])
       .map((section) => sectionJson(section, broken.get(section.id))),
+    mutexes: mutexesJson(input),
+    profiles: ranking.profiles.map(({ name, kind, origin }) => ({ name, kind, origin })),
     problems: [...errors, ...problemsOf(analysis, 'note')].map(problemJson),
     warnings: analysis.warnings.map((warning) => ({
       ...positionOf(warning),

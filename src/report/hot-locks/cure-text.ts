@@ -1,0 +1,163 @@
+// Each cure in words, with the lines that it is about.
+
+import type { Rejection } from '../../analysis/model.js';
+import { reasonNamed } from '../../strategies/list.js';
+import { decisionText, flagsFor, strategyText } from '../analyze/outlook.js';
+import type { Inline, Line } from '../document.js';
+import { count, listed } from '../text.js';
+import type { Cure } from './cure.js';
+import type { HotLock, Use } from './select.js';
+
+const MOST_NAMES = 3;
+const ADVICE = 'Advice (unproved): ';
+
+export function cureLines(cure: Cure, lock: HotLock): Line[] {
+  switch (cure.kind) {
+    case 'fix-bug':
+      return [
+        [
+          'No patch until the likely bug at ',
+          ...(lock.warning ? [{ place: withoutColumn(lock.warning) }] : []),
+          ' is fixed.',
+        ],
+      ];
+    case 'patch':
+    case 'offer':
+      return patchLines(cure);
+    case 'patched':
+      return [['gocc has patched it already. gocc optimize says whether that still pays.']];
+    case 'none-needed':
+      return [
+        ['The lock itself costs little. The time goes to the work under it, which no change to the lock would save.'],
+      ];
+    case 'shorten': {
+      const { use, step, blocks, hasPatchableReaders } = cure;
+      const why = blocks ? ', which can block' : ', which is slow';
+      return [
+        [
+          ADVICE,
+          'move this out of the section in ',
+          nameOf(use),
+          ': ',
+          { place: withoutColumn(step) },
+          ` ${step.text}${step.text.includes('which') || !step.text.startsWith('calls') ? '' : why}. Copy what it needs under the lock, unlock, then do it.`,
+          hasPatchableReaders ? ' Until then, patching the readers would change nothing.' : '',
+        ],
+      ];
+    }
+    case 'atomic-counter': {
+      const fields = listed(cure.use.section.work?.fields ?? []) || 'the counter';
+      return [
+        [
+          ADVICE,
+          ...placed(cure.use),
+          ` only adds to ${fields}. Use an atomic.Int64 and no lock, unless a reader needs it to agree with another field.`,
+          ' If that is still hot, count per goroutine and add up on reading.',
+        ],
+      ];
+    }
+    case 'split': {
+      const [a, b] = cure.groups;
+      const fieldsOf = ({ section }: Use): string => listed(section.work?.fields ?? []);
+      return [
+        [
+          ADVICE,
+          `give ${fieldsOf(b)} a lock apart from ${fieldsOf(a)}. `,
+          ...placed(b),
+          ' and ',
+          ...placed(a),
+          ' have no field in common.',
+        ],
+      ];
+    }
+    case 'shard':
+      return [
+        [
+          ADVICE,
+          ...placed(cure.use),
+          ' writes, so its callers cannot share the lock. It uses one entry of ',
+          { code: cure.entry.map },
+          ', so split the map into shards by ',
+          { code: cure.entry.key },
+          ', each with its own lock.',
+        ],
+      ];
+    case 'always-writes':
+      return [
+        [
+          'No patch: ',
+          nameOf(cure.use),
+          ' writes on every call (',
+          { place: withoutColumn(cure.step) },
+          ` ${cure.step.text}), so its callers have to take turns.`,
+        ],
+        ...(lock.cost ? [[`${ADVICE}call it less often, in batches, or on one value for each goroutine or key.`]] : []),
+      ];
+    case 'refused':
+      if (!cure.use || !cure.miss) return [['No patch: its cost is not in sections that gocc can change.']];
+      return [['No patch for ', ...missLine(cure.use, cure.miss), ` ${reasonNamed(cure.miss.reason).remedy}`]];
+    case 'library':
+      return [
+        [
+          ADVICE,
+          'gocc patches only your code. ',
+          cure.doesIo ? 'This lock seems to be held during I/O, so buffer what it writes to. Or call ' : 'Call ',
+          ...(cure.caller?.place && cure.caller.through
+            ? [{ code: cure.caller.through }, ' less often at ', { place: cure.caller.place }]
+            : ['it less often']),
+          ', or spread the calls over several instances.',
+        ],
+      ];
+  }
+}
+
+function patchLines({ uses, outlook, left, blocker }: Extract<Cure, { kind: 'patch' | 'offer' }>): Line[] {
+  const names = [...new Map(uses.map((use) => [use.section.function, use])).values()];
+  const more = names.length - MOST_NAMES;
+  const targets = names.slice(0, MOST_NAMES).flatMap((use, i): Line => (i === 0 ? placed(use) : [', ', nameOf(use)]));
+  const label: Inline = { text: outlook.kind === 'patch' ? 'Patch' : 'Offer', tone: 'good' };
+  const needs =
+    outlook.kind === 'offer'
+      ? ` It ${listed(outlook.needs.map(decisionText))}, so it needs ${flagsFor(outlook.needs).join(' ')}.`
+      : '';
+  const paths = outlook.miss ? 'on the paths that only read, ' : '';
+  const wait = blocker?.section.work?.wait?.[0];
+  const miss = left?.outlook.kind === 'refused' ? left.outlook.miss : undefined;
+  return [
+    [
+      label,
+      ' for ',
+      ...targets,
+      more > 0 ? ` and ${count(more, 'other')}` : '',
+      `: ${paths}${strategyText(outlook.strategies)}.${needs}`,
+    ],
+    ...(left && miss && left !== blocker ? [['Not for ', ...missLine(left, miss)]] : []),
+    ...(blocker && wait
+      ? [
+          [
+            'Readers would still wait for ',
+            nameOf(blocker),
+            ', which can block with the lock held (',
+            { place: withoutColumn(wait) },
+            ').',
+          ],
+        ]
+      : []),
+  ];
+}
+
+function missLine(use: Use, { message, chain: [step] }: Rejection): Line {
+  return [nameOf(use), `: ${message}`, ...(step ? [' (', { place: withoutColumn(step) }, ` ${step.text}).`] : ['.'])];
+}
+
+function nameOf({ section }: Use): Inline {
+  return { code: section.function };
+}
+
+function placed(use: Use): Line {
+  return [nameOf(use), ' (', { place: withoutColumn(use.section) }, ')'];
+}
+
+export function withoutColumn({ file, line }: { file: string; line: number }): { file: string; line: number } {
+  return { file, line };
+}
