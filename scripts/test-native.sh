@@ -29,6 +29,7 @@ anywhere() {
   [ -z "$unformatted" ] || fail "run gofmt -w on: $unformatted"
   for module in optilib checks bench; do go vet -C "$module" ./...; done
   GOOS=linux GOARCH=amd64 go vet -C rtmemu .
+  if command -v staticcheck >/dev/null; then (cd optilib && staticcheck ./...); fi
   go test -C optilib -count=1 .
   go test -C bench -count=1 .
   # Only -v says why a test was skipped. The rest of its chatter is dropped.

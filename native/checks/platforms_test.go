@@ -83,7 +83,7 @@ func TestEachStrategyStandsAlone(t *testing.T) {
 				continue
 			}
 			text := read(t, filepath.Join(optilib, name))
-			if !strings.HasPrefix(text, "// This file is part of the runtime of gocc, under the MIT licence.") {
+			if !strings.HasPrefix(text, "// Part of the runtime of gocc. MIT licence.") {
 				t.Errorf("%s lacks the header", name)
 			}
 			write(t, filepath.Join(dir, name), text)

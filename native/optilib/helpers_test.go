@@ -87,9 +87,9 @@ func useProcs(t testing.TB, n int) {
 }
 
 func useCounters(t testing.TB) {
-	wasCounting := counting
-	counting, *totals = true, Counters{}
-	t.Cleanup(func() { counting = wasCounting })
+	wasCounting, oldFastState := counting, fastState
+	counting, fastState, *totals = true, ^uint32(open), Counters{}
+	t.Cleanup(func() { counting, fastState = wasCounting, oldFastState })
 }
 
 // A ledger's two sides are equal, except in the middle of a write.

@@ -1,5 +1,4 @@
-// This file is part of the runtime of gocc, under the MIT licence.
-// Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
+// Part of the runtime of gocc. MIT licence. Copyright (c) 2026 The gocc authors.
 
 //go:build amd64 && gc && !race
 
@@ -17,8 +16,8 @@ type sigaction struct {
 
 // These are in htm_guard_linux_amd64.s.
 func guardAddresses() (handler, restorer uintptr)
-func skipXbegin()
-func returnFromSignal()
+func skipXbegin()       //lint:ignore U1000 the kernel calls it
+func returnFromSignal() //lint:ignore U1000 the kernel calls it
 
 // guarded runs trial with a handler that turns an illegal XBEGIN into an abort,
 // then puts the previous handler back. Go would end the program instead.

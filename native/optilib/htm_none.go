@@ -1,5 +1,4 @@
-// This file is part of the runtime of gocc, under the MIT licence.
-// Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
+// Part of the runtime of gocc. MIT licence. Copyright (c) 2026 The gocc authors.
 
 //go:build !amd64 || !gc || race
 

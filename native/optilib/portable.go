@@ -1,5 +1,4 @@
-// This file is part of the runtime of gocc, under the MIT licence.
-// Copyright (c) 2026 The gocc authors. Do not edit: an upgrade replaces it.
+// Part of the runtime of gocc. MIT licence. Copyright (c) 2026 The gocc authors.
 
 // Contract. Mutex and RWMutex wrap sync's locks, and keep their methods and
 // rules. A section begun by ElidedRLock or ReadOnlyLock may overlap other such
@@ -8,10 +7,9 @@
 // Algorithm: BRAVO (Dice and Kogan, USENIX ATC 2019). Each mutex has a gate.
 //
 //   - While the gate is closed, a reader takes the sync lock.
-//   - While it is open, a reader puts the gate's address in a slot of a table
-//     that all mutexes share, then checks that the gate is still open.
-//   - A writer takes the sync lock, closes the gate, then waits until no slot
-//     holds the gate's address.
+//   - While it is open, a reader puts the gate's tag in a slot of a table that
+//     all mutexes share, then checks that the gate is still open.
+//   - A writer takes the sync lock, closes the gate, then waits until no slot has the tag.
 //   - Only a goroutine that holds the sync lock opens a gate.
 //
 // Reader and writer each store, then load what the other stores. Go's atomics are
@@ -23,6 +21,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 	"unsafe"
 )
 
@@ -150,6 +149,7 @@ func (g *gate) wanted() *atomic.Uint32 { return (*atomic.Uint32)(unsafe.Pointer(
 // tag is the gate's address plus 1. A mutex that can be locked never moves.
 func (g *gate) tag() uintptr { return uintptr(unsafe.Pointer(g)) + 1 }
 
+// enter and exit are the fast paths. Their shape is tuned to leave few jumps.
 func (g *gate) enter(lock side) (t Token) {
 	inlined(func() {
 		var onStack [0]byte
@@ -160,7 +160,7 @@ func (g *gate) enter(lock side) (t Token) {
 					return
 				}
 			}
-		} else if g.lastReader().Load() == goroutineOf(reader) {
+		} else if g.lastReader().Load() == goroutineOf(reader) { // nothing to note
 			lock.Lock()
 			return
 		}
@@ -171,7 +171,7 @@ func (g *gate) enter(lock side) (t Token) {
 
 func (t Token) exit(lock side) {
 	inlined(func() {
-		tag := uintptr(unsafe.Pointer(t.slot)) // 0 if nil; written so, the fast path has one jump
+		tag := uintptr(unsafe.Pointer(t.slot)) // 0 if nil
 		if t.slot != nil {
 			tag = t.slot.tag.Swap(0)
 		}
@@ -306,4 +306,56 @@ func (s *slot) await(tag uintptr) {
 	}
 	sleeping.Unlock()
 	wakeUp.Lock()
+}
+
+// The rest decides when a gate is wanted. It affects speed, never exclusion.
+
+const (
+	readsPerSample = 64
+	minGap         = int64(3 * time.Microsecond)   // between closings of any gates, on average
+	maxCredit      = int64(100 * time.Microsecond) // lets a few come closer together
+	pauseLength    = int64(time.Millisecond)       // after too many, no more gates are wanted
+)
+
+var (
+	lastReaders            [1024]atomic.Uint32 // by tag: who was reading at the last sample
+	paidUntil, pausedUntil atomic.Int64
+	programStart           = time.Now()
+)
+
+func now() int64                           { return int64(time.Since(programStart)) }
+func goroutineOf(reader uintptr) uint32    { return uint32(reader >> 11) } // a stack has 2 KiB or more
+func (g *gate) lastReader() *atomic.Uint32 { return &lastReaders[hash(g.tag())>>22] }
+
+// noteReader counts a read at a closed gate, and asks for it to open after many. In
+// a pause it notes the reader instead, whose reads are then spared the counting.
+func (g *gate) noteReader(reader uintptr) {
+	if !eliding || raceEnabled || homeSlot(reader, 0).reads.Add(1)%readsPerSample != 0 {
+		return
+	}
+	if g.lastReader().Store(goroutineOf(reader)); now() < pausedUntil.Load() {
+		return
+	}
+	for i := range slots[:slotCount] {
+		if slots[i].tag.Load() == g.tag() {
+			return // maybe a reader that never unlocked an earlier mutex at this address
+		}
+	}
+	g.want()
+}
+
+func (g *gate) want() { g.wanted().Store(minusZero); g.lastReader().Store(0) }
+
+// noteRevocation gives up on the gate if closings leave readers too little time.
+func (g *gate) noteRevocation(start int64) {
+	paid := paidUntil.Load()
+	if paid < start-maxCredit {
+		paid = start - maxCredit
+	}
+	if paid += minGap; paid > start {
+		g.wanted().Store(0)
+		pausedUntil.Store(start + pauseLength)
+	} else {
+		paidUntil.Store(paid + now() - start)
+	}
 }

@@ -9,7 +9,7 @@ import (
 
 func forgetCosts() {
 	paidUntil.Store(int64(-time.Hour))
-	idleUntil.Store(0)
+	pausedUntil.Store(0)
 }
 
 func TestReadersInTurnOpenTheGateAndFrequentWritesEndThat(t *testing.T) {
@@ -38,7 +38,7 @@ func TestRareWritesKeepTheGateWanted(t *testing.T) {
 			t.Fatalf("read %d took the lock", i)
 		}
 		mustBeFree(t, m)
-		time.Sleep(10 * minGap)
+		time.Sleep(time.Duration(10 * minGap))
 	}
 }
 

@@ -174,7 +174,7 @@ func TestIdleMutexEqualsItsZeroValueInEveryState(t *testing.T) {
 		m.gate.want,
 		func() { m.ElidedRUnlock(elide(t, m)) },
 		func() { token := elide(t, m); m.TryLock(); m.ElidedRUnlock(token) },
-		func() { m.Lock(); m.Unlock() },
+		func() { mustBeFree(t, m) },
 	} {
 		if step(); *m != (RWMutex{}) || !reflect.DeepEqual(m, new(RWMutex)) {
 			t.Fatalf("got %+v", m)
@@ -204,7 +204,7 @@ func TestNewMutexForgetsAReaderThatNeverLeft(t *testing.T) {
 	defer abandoned.slot.leave()
 	*m = RWMutex{}
 	for reader := uintptr(1); reader < 100*readsPerSample; reader++ {
-		idleUntil.Store(0)
+		pausedUntil.Store(0)
 		m.gate.noteReader(reader << 11)
 		m.ElidedRUnlock(m.ElidedRLock())
 	}
