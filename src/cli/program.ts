@@ -25,7 +25,7 @@ export function buildProgram(): Command {
     .addHelpText(
       'after',
       examples(
-        ['gocc analyze ./...', 'See which locks can be elided, and why the others cannot'],
+        ['gocc analyze ./...', 'See which locks matter, and what to do about each'],
         ['gocc optimize', 'Patch a copy, test it and measure it; your files stay as they are'],
         ['gocc optimize --write', 'The same, and apply the patch if it is faster'],
       ),

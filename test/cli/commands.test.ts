@@ -14,8 +14,8 @@ const functionsIn = ({ stdout }) =>
 describe('analyze', () => {
   test('gives positions from the working directory in text, and from dir in JSON', async () => {
     const dir = storeModule();
-    const text = await gocc(dir, ['analyze', './store/...']);
-    expect(text.stdout).toMatch(/^store\/store.go:12:7: \(\*Store\).Get {2}s.mu.Lock\n {2}portable: yes/);
+    const text = await gocc(dir, ['analyze', './store/...', '--all']);
+    expect(text.stdout).toMatch(/^store\/store.go:12:7: \(\*Store\).Get {2}s.mu.Lock\n {2}yes: /);
     expect(text.stdout).not.toContain('\x1b');
     const { sections } = JSON.parse((await gocc(dir, ['analyze', 'store', '--format', 'json'])).stdout);
     expect(sections[1]).toMatchObject({ file: 'store.go', line: 18, strategies: { portable: { reason: 'writes' } } });
@@ -80,15 +80,14 @@ test('a patch applies, is checked against later edits, and is reverted', async (
   expect((await gocc(applied, ['analyze'])).exitCode).toBe(0);
   expect(await gocc(applied, ['analyze', '--check'])).toMatchObject({
     exitCode: 1,
-    stdout: expect.stringMatching(/broken: [^]*hits[^]*fix: /),
+    stdout: expect.stringMatching(/error: [^]*hits[^]*fix: /),
   });
 
   appendFileSync(file, 'func (');
   for (const args of [['analyze', '--check'], ['revert']]) {
-    expect(await gocc(applied, args)).toMatchObject({
-      exitCode: 1,
-      stderr: expect.stringContaining('patched, but cannot be parsed'),
-    });
+    const { exitCode, stdout, stderr } = await gocc(applied, args);
+    expect(exitCode).toBe(1);
+    expect(stdout + stderr).toContain('patched, but cannot be parsed');
   }
 
   await gocc(dir, ['revert', '--write']);

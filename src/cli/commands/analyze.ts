@@ -5,16 +5,16 @@ import { examples } from '../help.js';
 
 export function addAnalyze(program: Command): void {
   withSelectionFlags(directoryCommand(program, 'analyze'))
-    .summary('list the locks that can be elided, and why the others cannot')
-    .description('Lists every critical section with its verdicts, and likely bugs. Runs none of your code.')
-    .option('--check', 'exit 1 if a patched section is no longer safe')
+    .summary('name the mutexes that matter, and what to do about each')
+    .description('Names the mutexes that matter, the cure for each, and likely bugs. Runs none of your code.')
+    .option('--check', 'prove earlier patches again, and exit 1 if one is no longer safe')
     .option('--all', 'list every section, not just the mutexes that matter')
     .addOption(formatOption('text', 'json', 'sarif'))
     .addHelpText(
       'after',
       examples(
         ['gocc analyze ./...', 'Every package in and beneath this directory'],
-        ['gocc analyze --profile cpu.pprof', 'Only the sections that matter in a profile, hottest first'],
+        ['gocc analyze --profile cpu.pprof', 'Who holds and who waits, the costliest mutex first'],
         ['gocc analyze --check --format sarif > gocc.sarif', 'In CI: fail if a change has broken an earlier patch'],
       ),
     )

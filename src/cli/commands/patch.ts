@@ -13,7 +13,7 @@ export function addPatch(program: Command): void {
       'after',
       examples(
         ['gocc patch --profile cpu.pprof > gocc.diff', 'A diff for git apply, of the hot sections only'],
-        ['gocc patch --strategy htm --write', 'Use hardware transactions, for machines with Intel RTM'],
+        ['gocc patch --strategy stdlib --hit-paths --write', 'Use the standard library alone, and change the files'],
       ),
     )
     .action(async (dir: string, flags: PatchFlags) => {
