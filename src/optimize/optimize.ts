@@ -19,14 +19,12 @@ import { methodOf } from './method.js';
 import type { OptimizeOptions } from './options.js';
 import { dropAll, offerOf, searchedOf, shownMeasurement } from './outcome.js';
 import { analyzeAndRank } from './ranked-analysis.js';
-import type { Dropped, Machine, Method, Offer, OptimizeResult } from './result.js';
+import { CROWDED, type Dropped, type Machine, type Method, type Offer, type OptimizeResult } from './result.js';
 import { targetsOf } from './roles.js';
 import { search } from './search.js';
 import { skeletonFor } from './skeleton.js';
 import { tryWorkload } from './workload.js';
 
-const CROWDED =
-  'Other programs were using the cores. Goroutines that take turns on a core do not contend for a lock, so a gain may be hidden.';
 /** Up to this many packages, it is quick to tell code that has nothing to patch from code that does not build. */
 const FEW_PACKAGES = 20;
 

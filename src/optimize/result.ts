@@ -9,6 +9,10 @@ import type { Ranking } from '../profile/ranking.js';
 export type { Interval, Label, Role, Row, Sides } from '../compare/model.js';
 export type { Check, CheckName, Machine, SkippedBenchmark } from '../run/model.js';
 
+/** A note that changes what a result without a gain means. */
+export const CROWDED =
+  'Other programs were using the cores. Goroutines that take turns on a core do not contend for a lock, so a gain may be hidden.';
+
 export type OptimizeVerdict = 'faster' | 'no-candidates' | 'no-benchmarks' | 'no-gain' | 'regressed' | 'checks-failed';
 
 export type DropCause =

@@ -1,9 +1,10 @@
 import { describe, expect, test } from '@jest/globals';
 import { marked } from 'marked';
+import { termsOf } from '../../src/optimize/offers.js';
 import { BODY_LIMIT } from '../../src/report/markdown.js';
 import { optimizeJson } from '../../src/report/optimize/json.js';
 import { optimizeMarkdown } from '../../src/report/optimize/markdown.js';
-import { reproduceCommand } from '../../src/report/optimize/method.js';
+import { reproduceCommand } from '../../src/report/optimize/commands.js';
 import { optimizeText } from '../../src/report/optimize/text.js';
 import { verdictSentence } from '../../src/report/optimize/verdict.js';
 import { shownText, tagsOf } from './html.js';
@@ -21,10 +22,36 @@ describe('the verdict', () => {
       /^Faster: .*BenchmarkLen \(parallel\) 5.90× as fast on 2 cores, but 1 row is slower.*BenchmarkSet at 0.90×/,
     ],
     [
-      result({ rows: [row('BenchmarkA', 2, 3), row('BenchmarkB', 2, 9, { significant: false })] }),
+      result({ rows: [row('BenchmarkA', 2, 3), row('BenchmarkB', 1, 9), row('BenchmarkC', 2, 9, { role: 'guard' })] }),
       /BenchmarkA 3.00×.*nothing/,
     ],
+    [
+      result({
+        undecided: true,
+        rows: [
+          row('BenchmarkA', 2, 3),
+          row('BenchmarkB', 2, 1, { loss: 'unknown', interval: { low: 0.8, high: 1.2 } }),
+        ],
+        skippedGuards: [{ benchmark: 'BenchmarkSlow' }],
+      }),
+      /^Faster, with a doubt: .*not ruled out in BenchmarkB on 2 cores \(0.80–1.20\) and BenchmarkSlow \(not measured\)/,
+    ],
+    [
+      result({ rows: [row('BenchmarkGenerated/Cache.Len', 2, 3, { generated: true, test: 'TestLen' })] }),
+      /Cache.Len \(generated from TestLen\) 3.00×/,
+    ],
     [unpatched('no-gain'), /^No gain/],
+    [
+      unpatched('no-gain', { undecided: true, dropped: [dropped('undecided', { rows: [row('BenchmarkA', 2, 1.1)] })] }),
+      /^Undecided: the time ran out before BenchmarkA at 1.10× on 2 cores/,
+    ],
+    [
+      unpatched('no-gain', {
+        rows: [row('BenchmarkA', 2, 3, { role: 'guard' })],
+        method: { ...result().method, workload: 'x' },
+      }),
+      /ran BenchmarkA at 3.00× on 2 cores, but did not improve the workload/,
+    ],
     [
       unpatched('regressed', { dropped: [dropped('regressed', { rows: [row('BenchmarkSet', 1, 0.8)] })] }),
       /BenchmarkSet at 0.80× on 1 core/,
@@ -34,7 +61,7 @@ describe('the verdict', () => {
     [unpatched('no-candidates', ranked([])), /no section locks/],
     [
       unpatched('no-candidates', ranked([section(1, 'F', { portable: BLOCKS, htm: BLOCKS })])),
-      /no section can be elided safely/,
+      /no section can be patched safely/,
     ],
     [unpatched('no-candidates', ranked([section(1, 'F')], { shares: [0] })), /reaches 1% of the profile/],
     [unpatched('no-candidates', ranked([section(1, 'F', { patched: 'portable' })])), /already patched/],
@@ -44,11 +71,6 @@ describe('the verdict', () => {
     expect(optimizeText(outcome, { columns: 500 }).split('\n')[0]).toBe(verdictSentence(outcome));
   });
 
-  test('of a regression names the gain that is given up, and the way to take it', () => {
-    const text = optimizeText(unpatched('regressed', { rows: result().rows }), { columns: 500 });
-    expect(text).toMatch(/^Slower: .*5.90×.*but also.*0.90×.*tolerance of 5%.*\n\n.*--tolerance/);
-  });
-
   test('says when the gain is only in test files', () => {
     expect(optimizeText(result({ pullRequest: { justified: false, why: 'test-code-only' } }))).toContain(
       'locks in test files',
@@ -56,9 +78,59 @@ describe('the verdict', () => {
   });
 });
 
+describe('an offer', () => {
+  const rows = [row('BenchmarkGet', 2, 2), row('BenchmarkSet', 1, 0.25, { loss: 'beyond' })];
+  const offer = {
+    ...termsOf(rows, ['exported']),
+    diff: DIFF,
+    choices: result().choices,
+    rows,
+    checks: [],
+    skippedGuards: [],
+  };
+  const outcome = unpatched('regressed', { rows, offers: [offer] });
+
+  test('names the gain, the loss, its price, and ends with the command that accepts it', () => {
+    const text = optimizeText(outcome, { columns: 500 });
+    expect(text).toMatch(/^Slower: .*BenchmarkGet at 2.00×.*but also.*BenchmarkSet at 0.25×.*tolerance of 5%/);
+    expect(text).toContain('It takes 6 reads (BenchmarkGet) to pay for one write (BenchmarkSet)');
+    expect(text).toMatch(/\n {2}gocc optimize --profile cpu.pprof --tolerance 80 --allow-exported --write\n$/);
+  });
+
+  test('has its diff in Markdown and JSON, and never in text that git apply might be given', () => {
+    expect(optimizeMarkdown(outcome)).toMatch(/Offer 1[^]*`--tolerance 80 --allow-exported`[^]*```diff/);
+    expect(optimizeJson(outcome)).toMatchObject({ diff: '', offers: [{ needs: ['loss', 'exported'], diff: DIFF }] });
+    expect(optimizeText(outcome, { exactDiff: true, all: true })).not.toContain('diff --git');
+  });
+});
+
 describe('in a terminal', () => {
+  test('the report on a large repository fits in 60 lines', () => {
+    const many = (make) => Array.from({ length: 300 }, (_, index) => make(index));
+    const sections = many((index) => section(10 * index + 1, `(*T${index}).Get`, { portable: WRITES }));
+    const large = {
+      ...ranked(sections, { warnings: many(() => ({ ...WRITES.chain[0], message: 'is odd', chain: WRITES.chain })) }),
+      rows: many((index) => row(`BenchmarkGet${index}`, 2, 0.9 + index / 100)),
+      dropped: many((index) => dropped('checks-failed', { mutex: `m${index}`, failures: many((n) => `Test${n}`) })),
+      notes: many((index) => `Note ${index}.`),
+      diff: '',
+    };
+    for (const outcome of [result(large), unpatched('no-gain', large)]) {
+      const lines = optimizeText(outcome).trimEnd().split('\n');
+      expect(lines.length).toBeLessThanOrEqual(60);
+      expect(lines.at(-1)).toMatch(/^ {2}gocc /);
+    }
+  });
+
+  test('a share of CPU says whose profile it is from', () => {
+    const { ranking } = result();
+    const recorded = { ...ranking, profiles: [{ ...ranking.profiles[0], origin: 'recorded' }] };
+    expect(optimizeText(result(), { columns: 500 })).toContain('41% of CPU in cpu.pprof');
+    expect(optimizeMarkdown(result({ ranking: recorded }))).toContain('41% of CPU in a benchmark');
+  });
+
   test('losses stand out as gains do', () => {
-    expect(optimizeText(result())).toMatch(/^Set +2 +48.0 ns +53.3 ns +0.90× +0.88–0.92 +<0.001 +SLOWER$/m);
+    expect(optimizeText(result())).toMatch(/^Set +2 +48.0 ns +53.3 ns +0.90× +0.88–0.92 +slower, tolerated$/m);
     expect(optimizeText(result(), { colour: true })).toContain('\x1b[31m0.90×');
   });
 
@@ -67,7 +139,7 @@ describe('in a terminal', () => {
   });
 
   test('bars are in proportion', () => {
-    const text = optimizeText(result({ rows: [row('BenchmarkA', 1, 2), row('BenchmarkA', 2, 4)] }));
+    const text = optimizeText(result({ rows: [row('BenchmarkA', 1, 2), row('BenchmarkA', 2, 4)] }), { all: true });
     expect(text.match(/█+/g).map((bar) => bar.length)).toEqual([10, 20, 40]);
   });
 
@@ -89,7 +161,7 @@ describe('in a terminal', () => {
         ],
         skeleton: { file: 'cache/gocc_test.go', source: 'package cache\n' },
       }),
-      { dir: 'm', columns: 500 },
+      { dir: 'm', columns: 500, all: true },
     );
     for (const part of [
       'TestLen failed',
@@ -117,7 +189,7 @@ describe('in Markdown', () => {
     const markdown = optimizeMarkdown(result({ rows: manyRows('BenchmarkGet') }));
     const [inSight] = markdown.split('<details>');
     expect(markdown.match(/^\| `Get/gm)).toHaveLength(500);
-    expect(inSight.match(/SLOWER/g)).toHaveLength(12);
+    expect(inSight.match(/slower, tolerated/g)).toHaveLength(12);
     expect(inSight).toMatch(/\*\*0.50×\*\*[^]*\*\*2.50×\*\*/);
     expect(Buffer.byteLength(markdown)).toBeLessThanOrEqual(BODY_LIMIT);
   });
@@ -173,6 +245,9 @@ test('the command that reproduces a run names each setting that is not the defau
       tests: true,
       exclude: ['**/x'],
       budgetSeconds: 30,
+      workload: 'sh load',
+      assume: ['clock', 'no-wait'],
+      worstCaseTolerance: 0.05,
     },
     ranking: {
       ...ranking,
@@ -184,7 +259,7 @@ test('the command that reproduces a run names each setting that is not the defau
     },
   });
   expect(reproduceCommand(outcome, 'm')).toBe(
-    "gocc optimize m --profile p/cpu.pprof --strategy htm --bench 'Get|Set' --cpu 1,2 --tags a,b --tests --exclude '**/x' --threshold 7 --budget 30",
+    "gocc optimize m --profile p/cpu.pprof --tags a,b --tests --assume no-wait --exclude '**/x' --threshold 7 --strategy htm --bench 'Get|Set' --workload 'sh load' --cpu 1,2 --tolerance 5 --budget 30",
   );
 });
 

@@ -11,6 +11,7 @@ import { coreCounts } from '../../run/machine.js';
 import { type Block, paragraph } from '../document.js';
 import { shellCommand } from '../shell.js';
 import { inPercent } from '../text.js';
+import { mayHideGain } from './verdict.js';
 
 /** How much longer the next run may take when this one could not decide. */
 const MORE_TIME = 3;
@@ -40,6 +41,7 @@ export function nextStep(result: OptimizeResult, dir: string): NextStep {
     const { flags, needs } = offers[0];
     return again('To accept offer 1 and apply it', [...flags, '--write'], needs.includes('loss') ? unset : {});
   }
+  if (mayHideGain(result)) return again('When the machine is idle', []);
   if (undecided) return again('To give it more time', [], { budgetSeconds: MORE_TIME * method.budgetSeconds });
   if (result.skippedBenchmarks.some(({ benchmark }) => benchmark === WORKLOAD_NAME) && verdict === 'no-benchmarks') {
     return again('Once the workload runs, or with a larger --budget if it only needs more time', []);

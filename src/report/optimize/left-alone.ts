@@ -1,7 +1,8 @@
 import { isLoss } from '../../compare/rows.js';
 import type { Dropped, OptimizeResult } from '../../optimize/result.js';
 import { groupBy } from '../../support/group-by.js';
-import { verdictItem } from '../analyze/items.js';
+import { outlookItem } from '../analyze/items.js';
+import { Outlooks } from '../analyze/outlook.js';
 import { rankedSections } from '../analyze/sections.js';
 import { type Block, firstOf, type Item, list, paragraph, part, quiet } from '../document.js';
 import { count, inPercent, listed } from '../text.js';
@@ -24,7 +25,8 @@ export function leftAloneBlocks(result: OptimizeResult, most: number): Block[] {
     ...(cold > 0 ? [`${count(cold, 'section')} below ${inPercent(ranking.threshold)}% of the profile`] : []),
     ...(excluded > 0 ? [`${count(excluded, 'section')} outside the chosen paths`] : []),
   ];
-  const rejected = others.filter(({ hot }) => hot).map((section) => verdictItem(section));
+  const outlooks = new Outlooks(result.analysis);
+  const rejected = others.filter(({ hot }) => hot).map((section) => outlookItem(section, outlooks.of(section)));
   const blocks = [
     ...list([...firstOf(droppedItems(result, dropped, MOST_FAILURES), most), ...firstOf(rejected, Math.min(most, 20))]),
     ...(unlisted.length > 0 ? [paragraph(quiet(`Not tried: ${listed(unlisted)}.`))] : []),

@@ -1,14 +1,16 @@
 // Where and how the figures were measured.
 
-import type { OptimizeResult } from '../../optimize/result.js';
+import { CROWDED, type OptimizeResult } from '../../optimize/result.js';
 import { VERSION } from '../../support/version.js';
 import { noteItems } from '../analyze/items.js';
 import { type Block, list, paragraph, part, quiet } from '../document.js';
 import { count, elapsed, inPercent } from '../text.js';
 import { reproduceCommand } from './commands.js';
+import { mayHideGain } from './verdict.js';
 
 export function notesBlocks(result: OptimizeResult, most: number): Block[] {
-  const items = [...result.notes.map((note) => ({ line: [note] })), ...noteItems(result)];
+  const notes = result.notes.filter((note) => note !== CROWDED || !mayHideGain(result));
+  const items = [...notes.map((note) => ({ line: [note] })), ...noteItems(result)];
   return part('Notes', list(items, Math.min(most, 20)), { folded: items.length > 3 });
 }
 

@@ -3,6 +3,7 @@
 import type { OptimizeResult } from '../../optimize/result.js';
 import { brokenPart, warningsPart } from '../analyze/items.js';
 import type { Block } from '../document.js';
+import { hotLocksPart } from '../hot-locks/part.js';
 import type { Places } from '../places.js';
 import { changesBlocks, shortChangesBlocks } from './changes.js';
 import { checksBlocks, shortChecksBlocks } from './checks.js';
@@ -31,7 +32,8 @@ export function outline(
     ...offerBlocks(result, { ...offerStyle, room: Math.min(most, 12) }),
     ...earlierBlocks(result, most),
     ...(result.verdict === 'faster' ? [] : droppedBlocks(result, Math.min(most, 10))),
-    ...skeletonBlocks(result, places),
+    ...otherLocksBlocks(result, most),
+    ...skeletonBlocks(result, places, most),
     ...leftAloneBlocks(result, most),
     ...warningsPart(result.analysis, Math.min(most, 20)),
     ...checksBlocks(result, most),
@@ -53,9 +55,21 @@ export function shortOutline(result: OptimizeResult, places: Places, most: numbe
     ...earlierBlocks(result, most),
     ...droppedBlocks(result, isFaster ? Math.min(most, 2) : most),
     ...(result.rows.length === 0 ? skippedBlocks(result, most) : []),
-    ...(most > 1 ? skeletonBlocks(result, places) : []),
+    ...otherLocksBlocks(result, most),
+    ...skeletonBlocks(result, places, 1),
     ...warningsPart(result.analysis, Math.min(most, 2)),
     ...notesBlocks(result, most),
     shortMethodBlock(result),
   ];
+}
+
+/** With no patch, nobody should leave with nothing. A mutex whose patch was measured needs no advice to try it. */
+function otherLocksBlocks(result: OptimizeResult, most: number): Block[] {
+  const { verdict, offers, dropped, earlier, machine } = result;
+  if (verdict === 'faster') return [];
+  const measured = dropped.filter(({ cause }) => cause !== 'needs-rtm' && cause !== 'no-benchmark');
+  const skip = new Set(
+    [...offers.flatMap(({ choices }) => choices), ...measured, ...earlier].map(({ mutex }) => mutex),
+  );
+  return hotLocksPart(result, { most, skip, rtm: machine.rtm, ...(skip.size > 0 && { title: 'Other mutexes' }) });
 }

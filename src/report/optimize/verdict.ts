@@ -1,7 +1,7 @@
 import { gainOf } from '../../compare/gains.js';
 import { isGain, isLoss, isTouched } from '../../compare/rows.js';
 import { countedGains, isUndecidedGuard } from '../../optimize/decide.js';
-import type { OptimizeResult, Row } from '../../optimize/result.js';
+import { CROWDED, type OptimizeResult, type Row } from '../../optimize/result.js';
 import { WORKLOAD_NAME } from '../../optimize/workload.js';
 import { proposalsToTry } from '../../strategies/choose.js';
 import { strategiesSelected } from '../../strategies/list.js';
@@ -163,10 +163,15 @@ function whyNoCandidates(result: OptimizeResult): string {
   return `no ${which} that can be patched reaches ${inPercent(result.ranking.threshold)}% of the profile`;
 }
 
+export function mayHideGain({ verdict, notes }: OptimizeResult): boolean {
+  return (verdict === 'no-gain' || verdict === 'regressed') && notes.includes(CROWDED);
+}
+
 function caveats(result: OptimizeResult): string[] {
   const { pullRequest, method, machine } = result;
   const why = pullRequest.justified ? undefined : pullRequest.why;
   return [
+    mayHideGain(result) && CROWDED,
     why === 'test-code-only' && 'The gain is on locks in test files, so it does nothing for the users of this code.',
     why === 'generated-only' &&
       'Generated rows show that a call is faster, not that it matters. A profile of your program (--profile) or its own load (--workload) can show that.',
