@@ -77,12 +77,12 @@ export const FACTS: [owners: string, names: string, fact: Fact][] = [
   ['time', 'Now Since Until', { effect: 'clock', because: 'reads the clock' }],
   ['time', 'Unix{,Micro,Milli} {Month,Weekday}.String ParseDuration', PURE],
   ['time.Duration', 'Abs Hours {Micro,Milli,Nano}seconds Minutes Round Seconds String Truncate', PURE],
-  ['time.Time', 'Add After Before Compare Equal In IsZero Local Location Nanosecond Round Sub Truncate UTC', PURE],
-  ['time.Time', 'Unix{,Micro,Milli,Nano}', PURE],
-  // These may load the local time zone, once.
+  ['time.Time', 'Add After Before Compare Equal In IsZero Nanosecond Round Sub Truncate', PURE],
+  ['time.Time', 'Unix{,Micro,Milli,Nano} Local UTC', PURE],
+  // These lead to the local time zone, which is loaded once.
   ['time', 'Date Parse{,InLocation} Location.String', LIBRARY_STATE],
   ['time.Time', 'AddDate Clock Date Day Format GoString Hour ISOWeek IsDST Minute Month Second String', LIBRARY_STATE],
-  ['time.Time', 'Weekday Year YearDay Zone ZoneBounds', LIBRARY_STATE],
+  ['time.Time', 'Weekday Year YearDay Zone ZoneBounds Location', LIBRARY_STATE],
   ['time.Time', 'GobEncode Marshal{Binary,JSON,Text}', { ...LIBRARY_STATE, ...MAKES }],
   ['time.Time', 'Append{Binary,Format,Text}', { ...LIBRARY_STATE, ...APPENDS, on: 1 }],
   ['time.Time', 'GobDecode Unmarshal{Binary,JSON,Text}', { ...LIBRARY_STATE, ...WRITES }],

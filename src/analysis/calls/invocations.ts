@@ -128,10 +128,13 @@ export class CallResolver {
   /** With `chargesYield`, the code that calls the argument is charged with the function that it passes to it. */
   private asCallback(caller: Caller, argument: Expr, chargesYield = false): Invocation[] {
     if (caller.body.info.typeOf(argument).kind === 'nil') return [];
-    return this.ofValue(caller, argument).map((callee) => ({
-      callee: chargesYield ? callee : this.withUnseenArguments(callee),
-      via: argument,
-    }));
+    const callees = this.ofValue(caller, argument);
+    if (chargesYield) return callees.map((callee) => ({ callee, via: argument }));
+    // Whoever passed this iterator counts on being charged with its yield.
+    const isGivenIterator = callees[0]?.kind === 'callback' && this.isIterator(caller.body.info.typeOf(argument));
+    if (isGivenIterator)
+      return [unknown(`hands on ${quote(caller.body, argument)}, which calls a function that it is given`)];
+    return callees.map((callee) => ({ callee: this.withUnseenArguments(callee), via: argument }));
   }
 
   private isIterator(type: Type): boolean {

@@ -7,12 +7,12 @@ export class Heap {
   /** Counts changes, so that a caller can repeat until there is none. */
   version = 0;
   readonly contents = new Map<Region, Map<string, Set<Region>>>();
-  private readonly escaped = new Set<Region>([SHARED]);
+  /** All that another goroutine may be able to reach. Only `escape` adds to it. */
+  readonly escaped = new Set<Region>([SHARED]);
   /** Local regions that were stored in the caller's memory. Arguments can alias, so any path from one may lead to them. */
   private readonly linked = new Set<Region>();
   private readonly storedBehindParams = new Map<string, Set<Region>>();
 
-  /** Whether another goroutine may be able to reach it. */
   isShared(region: Region): boolean {
     return this.escaped.has(region);
   }

@@ -31,7 +31,7 @@ import {
   type Value,
 } from './regions.js';
 import { stretchesAround } from './replaced-fields.js';
-import { applySummary, storesVisibleToCaller, type WriteSummary } from './write-summary.js';
+import { applySummary, visibleToCaller, type WriteSummary } from './write-summary.js';
 
 export interface Context {
   program: Program;
@@ -92,7 +92,7 @@ export class Tracer {
       }
     }
     const results = this.resultsOf(root);
-    return { shared: this.shared, writes: this.writes, stores: storesVisibleToCaller(heap, results), results };
+    return { shared: this.shared, writes: this.writes, results, ...visibleToCaller(heap, results) };
   }
 
   private addStep(body: Body, node: Node): void {

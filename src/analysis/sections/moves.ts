@@ -2,7 +2,7 @@
 // nothing changes the variables, fields and elements on the way.
 
 import { identical } from '../../go/identical.js';
-import type { Node } from '../../go/syntax.js';
+import type { Expr, Node } from '../../go/syntax.js';
 import type { Type, Variable } from '../../go/types.js';
 import { walk } from '../../go/walk.js';
 import { Does, type Effect } from '../calls/effects.js';
@@ -13,10 +13,12 @@ import { append, firstOf } from '../code/collections.js';
 import {
   addressedBy,
   assignedBy,
+  builtinOf,
   holderOf,
   isExported,
   isUnsafePointer,
   staticCallee,
+  underlyingOf,
   variableOf,
 } from '../code/expressions.js';
 import { clueAt, quote, type Clue } from '../code/places.js';
@@ -30,6 +32,8 @@ interface Way {
   types: Type[];
   /** The first index or indirection, which reads memory that has no name. */
   unnamed?: Node;
+  /** It reads through a pointer, which may point to any variable of that type. */
+  followsPointer?: true;
 }
 
 /** Where the parts themselves assign one of the variables, or an element of it. */
@@ -53,14 +57,16 @@ export function hiddenMoveIn(judge: Judge, section: Candidate, parts: Node[]): C
   const way = wayTo(judge, section);
   if (way.types.length === 0) return undefined;
   const effects = judge.summaries.effectsOfParts(body, parts);
-  const before: Node[] = [];
-  walkOwn(body, (node) => before.push(node));
-  const write = judge.writes.sharedWriteBy(body, { kind: 'section', inside: nodesIn(parts), before }, effects);
-  // The function's own memory may be on the way too, and a write to that is not a shared one.
-  const isAllShared = first.path.variables[0]?.role !== 'local';
-  if (isAllShared && write.known && !write.value) return undefined;
+  // Code that writes nothing but what it made itself, and variables that the way cannot lead through, moves nothing.
+  const inside = nodesIn(parts);
+  const assigned = [...inside]
+    .flatMap((node) => assignedBy(body, node))
+    .flatMap((target) => variableOf(body, target) ?? []);
+  const mayAssign = new Set(assigned.filter(({ type }) => !mayHoldTheWay(judge, way, type)));
+  const write = judge.writes.sharedWriteBy(body, { kind: 'attempt', inside, mayAssign }, effects);
+  if (write.known && !write.value) return undefined;
 
-  const own = firstOf(nodesIn(parts), (node) => replacementAt(judge, way, body, node));
+  const own = firstOf(inside, (node) => replacementAt(judge, way, body, node));
   const chain = own
     ? [own]
     : (replacementInCallees(judge, way, effects) ?? replacementByUnknown(judge, way, section, effects));
@@ -80,33 +86,40 @@ function wayTo(judge: Judge, section: Candidate): Way {
       return;
     way.types.push(body.info.typeOf(node));
     way.unnamed ??= node;
+    if (node.kind === 'star') way.followsPointer = true;
   });
   return way;
 }
 
+function mayHoldTheWay({ survey: { program } }: Judge, way: Way, type: Type): boolean {
+  const isOnTheWay = (part: Type): boolean =>
+    mentionsUnknown(part) ||
+    way.types.some((each) => mentionsUnknown(each) || identical(program.underlying(each), program.underlying(part)));
+  return storedIn(program, type).some(isOnTheWay);
+}
+
 /** A store that does not name its place can only change memory of its own type. */
-function replacementAt({ survey: { program } }: Judge, way: Way, body: Body, node: Node): Clue | undefined {
-  const isOnTheWay = (type: Type): boolean =>
-    mentionsUnknown(type) ||
-    way.types.some((each) => mentionsUnknown(each) || identical(program.underlying(each), program.underlying(type)));
+function replacementAt(judge: Judge, way: Way, body: Body, node: Node): Clue | undefined {
+  const { program } = judge.survey;
   const target = assignedBy(body, node).find((expr) => {
     if (way.variables.some((variable) => variable === holderOf(body, expr))) return true;
     const type = replacedBy(program, body, node, expr);
-    if (!type || (node.kind !== 'call' && variableOf(body, expr) && !isAggregate(program, type) && !way.unnamed))
-      return false;
-    const isPlainLocal = node.kind !== 'call' && expr.kind === 'ident' && !isAggregate(program, type);
-    return !isPlainLocal && storedIn(program, type).some(isOnTheWay);
+    if (!type) return false;
+    const isAnotherVariable = node.kind !== 'call' && variableOf(body, expr) && !isAggregate(program, type);
+    return (!isAnotherVariable || way.followsPointer) && mayHoldTheWay(judge, way, type);
   });
   if (target) return { at: body, node, text: `assigns ${quote(body, target)}` };
+  if (node.kind !== 'call') return undefined;
 
-  const func = node.kind === 'call' ? staticCallee(body, node) : undefined;
-  const [written] = func?.signature.params ?? [];
-  if (!func || func.owner || !written || !factAbout(func)?.writes) return undefined;
-  const isUntyped =
-    written.kind === 'pointer'
-      ? isUnsafePointer(written.element)
-      : written.kind !== 'slice' && written.kind !== 'basic';
-  return isUntyped ? clueAt(body, node, 'may store pointers') : undefined;
+  const func = staticCallee(body, node);
+  const writesOperands = func ? factAbout(func)?.writes !== undefined : builtinOf(body, node) === 'append';
+  const mayLeadToTheWay = (operand: Expr): boolean => {
+    const type = underlyingOf(program, body, operand);
+    if (!('element' in type)) return type.kind !== 'basic' && type.kind !== 'signature';
+    return isUnsafePointer(type.element) || mayHoldTheWay(judge, way, type.element);
+  };
+  const written = func ? node.args : node.args.slice(0, 1);
+  return writesOperands && written.some(mayLeadToTheWay) ? clueAt(body, node, 'may store to it') : undefined;
 }
 
 /** Generic code works on any type. */

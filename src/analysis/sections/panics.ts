@@ -5,7 +5,7 @@ import type { Expr, Node } from '../../go/syntax.js';
 import type { Type } from '../../go/types.js';
 import { unparen } from '../../go/walk.js';
 import { storedIn } from '../code/assignments.js';
-import { firstOf } from '../code/collections.js';
+import { walkOwn } from '../code/bodies.js';
 import { assignedBy, underlyingOf } from '../code/expressions.js';
 import type { Declarative, Structural } from '../code/node-kinds.js';
 import { clueAt, type Clue } from '../code/places.js';
@@ -18,18 +18,27 @@ const SAFE_BUILTINS = ['len', 'cap', 'new', 'min', 'max', 'append', 'copy', 'cle
 const PARTIAL_OPERATORS = /^(\/|%|<<|>>)=?$/;
 
 export function possiblePanicIn(program: Program, section: Candidate): Clue | undefined {
-  return firstOf(nodesIn(section.parts), (node) =>
-    isSafe(program, section, node) ? undefined : clueAt(section.body, node, 'may panic with the lock held'),
-  );
+  const { body, parts } = section;
+  // The tag of a switch and its cases are parts of their own, which are compared with each other.
+  const compared = new Set<Node>();
+  walkOwn(body, (node) => {
+    if (node.kind === 'switch' && node.tag && !isComparable(program, body.info.typeOf(node.tag)))
+      compared.add(node.tag);
+  });
+  const risky = [...nodesIn(parts)].find((node) => compared.has(node) || !isSafe(program, section, node));
+  return risky && clueAt(body, risky, 'may panic with the lock held');
+}
+
+/** Comparing two interface values panics if they hold, say, maps. */
+function isComparable(program: Program, type: Type): boolean {
+  const hidesItsType = (part: Type): boolean =>
+    ['interface', 'typeParam', 'unknown'].includes(program.underlying(part).kind);
+  return !storedIn(program, type).some(hidesItsType);
 }
 
 function isSafe(program: Program, { body, first }: Candidate, node: Node): boolean {
   const shapeOf = (expr: Expr): Type =>
     dependsOnPlatform(body, expr) ? { kind: 'unknown' } : underlyingOf(program, body, expr);
-  const isComparable = (type: Type): boolean =>
-    storedIn(program, type).every(
-      (part) => !['interface', 'typeParam', 'unknown'].includes(program.underlying(part).kind),
-    );
   // The lock was taken through every pointer on the way to the mutex, so none of those is nil.
   const isOnTheWay = ({ steps }: { steps: string[] }): boolean => stepsAfter(steps, first.path.steps) !== undefined;
   const storesInMap = (): boolean =>
@@ -49,7 +58,7 @@ function isSafe(program: Program, { body, first }: Candidate, node: Node): boole
     }
     case 'index': {
       const container = shapeOf(node.operand);
-      return container.kind === 'map' && isComparable(container.key);
+      return container.kind === 'map' && isComparable(program, container.key);
     }
     case 'assign':
       return !PARTIAL_OPERATORS.test(node.op) && !storesInMap();
@@ -60,7 +69,7 @@ function isSafe(program: Program, { body, first }: Candidate, node: Node): boole
     case 'binary': {
       const types = [node.left, node.right].map((operand) => body.info.typeOf(operand));
       if (node.op !== '==' && node.op !== '!=') return !PARTIAL_OPERATORS.test(node.op);
-      return types.some(({ kind }) => kind === 'nil') || types.every(isComparable);
+      return types.some(({ kind }) => kind === 'nil') || types.every((type) => isComparable(program, type));
     }
     case 'call': {
       const target = body.info.targetOf(node);
@@ -73,7 +82,7 @@ function isSafe(program: Program, { body, first }: Candidate, node: Node): boole
     }
     case 'composite': {
       const type = shapeOf(node);
-      return type.kind === 'map' ? isComparable(type.key) : type.kind !== 'unknown';
+      return type.kind === 'map' ? isComparable(program, type.key) : type.kind !== 'unknown';
     }
     case 'star':
       return body.info.isType(node);

@@ -4,6 +4,7 @@
 import { Does, type Effect } from '../calls/effects.js';
 import { lockCallOf, modeOf, releases, type LockCall } from '../code/lock-calls.js';
 import { clueAt, type Clue } from '../code/places.js';
+import type { FlowNode } from '../flow/graph.js';
 import type { Family } from '../mutexes/families.js';
 import { keyOf } from './access-path.js';
 import { objection, type Candidate, type Judge, type Objection } from '../judge.js';
@@ -19,7 +20,7 @@ export function objectionToStrayUnlocks(judge: Judge, candidate: Candidate, fami
 
   const mode = modeOf(candidate.first.lock.op);
   const handedOut = mode === 'RLock' ? family.readSideHandedOut : family.handedOut;
-  const stray = judge.remember(strayUnlocks, family).find(({ op }) => modeOf(op) === mode);
+  const stray = judge.remember(unlocksAfterPanics, family).find(({ op }) => modeOf(op) === mode);
   const rescue = stray ? clueAt(stray.body, stray.call, 'could release it after that') : handedOut;
   if (!rescue || candidate.pairing.unlocks.every(({ action }) => action === 'defer')) return undefined;
   const panic = possiblePanicIn(judge.survey.program, candidate);
@@ -62,6 +63,16 @@ function releasesOnlyItsOwn(_: Judge, candidate: Candidate): boolean {
     !objectionToAssignedReceiver(candidate) &&
     operations.every(({ path }) => keyOf(path.steps) === key)
   );
+}
+
+/** An unlock that is deferred ahead of its lock also runs if something in between panics. */
+function unlocksAfterPanics(judge: Judge, family: Family): LockCall[] {
+  const isDeferredEarly = (call: LockCall): boolean => {
+    const pairing = releases(call.op) ? judge.candidateOf(call)?.pairing : undefined;
+    const runsCode = (node: FlowNode): boolean => node.syntax !== undefined && !pairing?.graph.operations.has(node);
+    return pairing?.arrivals.some(({ node, held, deferred }) => deferred && !held && runsCode(node)) ?? false;
+  };
+  return [...judge.remember(strayUnlocks, family), ...family.calls.filter(isDeferredEarly)];
 }
 
 function strayUnlocks(judge: Judge, family: Family): LockCall[] {
