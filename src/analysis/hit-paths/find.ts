@@ -28,6 +28,8 @@ export interface HitPathRules {
   mayCopy?(helper: Body): boolean;
   /** Whether an interface may be tested for this type. Without it, none is. */
   mayGuard?(type: string): boolean;
+  /** Whether the strategy added this statement to the original, and the copy goes without it. */
+  skips?: (statement: Stmt) => boolean;
   /** For a copy that can miss for a reason of the strategy's own, and so is of use with nothing cut from it. */
   mayAlwaysHit?: boolean;
   /** Kept from section to section, for rules that judge a helper alike in each. */
@@ -126,6 +128,10 @@ class Detours implements Pruning {
 
   permits(step: StepInPath): boolean {
     return this.rules.permits(step);
+  }
+
+  skips(statement: Stmt): boolean {
+    return this.rules.skips?.(statement) ?? false;
   }
 
   detourAround(body: Body, call: Call): Detour | undefined {

@@ -45,6 +45,7 @@ export interface Detour {
 export interface Pruning {
   program: Program;
   permits(step: StepInPath): boolean;
+  skips(statement: Stmt): boolean;
   detourAround(body: Body, call: Call): Detour | undefined;
   /** Leaves out the unlikely paths even where they are permitted, for a shorter copy. */
   onlyLikely: boolean;
@@ -129,6 +130,7 @@ export class Pruner {
 
   /** The statement with nothing cut from it, if all of it is permitted. */
   private whole(statement: Stmt, earlier: PathStep[], mayBranch: boolean): PathStep[] | undefined {
+    if (this.pruning.skips(statement)) return [];
     const only = (step: PathStep): PathStep[] | undefined =>
       this.permits(partsOfStep(step), earlier) ? [step] : undefined;
     switch (statement.kind) {

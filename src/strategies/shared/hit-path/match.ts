@@ -34,7 +34,7 @@ export function matchingPath(
   const { original, copies } = site;
   if (!original) return undefined;
   // The analysis may permit more by now than when the copy was made, or less. So the copy itself says where to cut.
-  const asCopied = { ...rulesOf(site), mayAlwaysHit: reader.onlyWhile !== undefined };
+  const asCopied = { ...rulesOf(site), skips: rules?.skips, mayAlwaysHit: reader.onlyWhile !== undefined };
   const narrowed = rules && {
     ...asCopied,
     permits: (step: StepInPath) => asCopied.permits(step) && rules.permits(step),
