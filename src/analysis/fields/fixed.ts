@@ -9,7 +9,7 @@ import type { Judge } from '../judge.js';
 import { accessesTo, elementAccessesTo, type Access } from './accesses.js';
 import { isLocal } from './locals.js';
 import { isBeforePublication } from './publication.js';
-import { overwriteOf } from './whole-struct.js';
+import { copyOf, overwriteOf } from './whole-struct.js';
 
 export function laterWriteTo(judge: Judge, variable: Variable): Clue | undefined {
   return judge.remember(findLaterWrite, variable);
@@ -28,7 +28,9 @@ function findLaterWrite(judge: Judge, variable: Variable): Clue | undefined {
 
 function findLaterElementWrite(judge: Judge, container: Variable): Clue | undefined {
   if (isLocal(container)) return clueAt(container.site, container.site.node, 'may share its elements with other code');
-  return laterWriteTo(judge, container) ?? laterAmong(judge, elementAccessesTo(judge, container));
+  return (
+    laterWriteTo(judge, container) ?? laterAmong(judge, elementAccessesTo(judge, container)) ?? copyOf(judge, container)
+  );
 }
 
 function laterAmong(judge: Judge, accesses: Answer<Access[]>): Clue | undefined {

@@ -9,7 +9,7 @@ import { holdAt, isExclusive } from './holds.js';
 import { isLocal } from './locals.js';
 import { isBeforePublication } from './publication.js';
 import type { Location } from './touches.js';
-import { overwriteOf } from './whole-struct.js';
+import { copyOf, overwriteOf } from './whole-struct.js';
 
 export function laterWriteIn(judge: Judge, { variable, elements }: Location): Clue | undefined {
   return elements ? laterElementWriteTo(judge, variable) : laterWriteTo(judge, variable);
@@ -33,5 +33,6 @@ export function unguardedAccessTo(
     return hold ? access.kind === 'load' || isExclusive(hold) : isBeforePublication(judge, access);
   };
   const loose = accesses.value.find((access) => !isSafe(access));
-  return loose ? clueAt(loose.body, loose.place, 'may be reached without the lock') : overwriteOf(judge, variable);
+  if (loose) return clueAt(loose.body, loose.place, 'may be reached without the lock');
+  return overwriteOf(judge, variable) ?? (elements || counted === 'all' ? copyOf(judge, variable) : undefined);
 }

@@ -83,7 +83,8 @@ export function isSteady(judge: Judge, body: Body, { variables, steps }: Owner, 
   return variables.every((variable) => {
     const type = program.underlying(variable.type);
     const holdsPointers = 'element' in type && program.underlying(type.element).kind !== 'struct';
-    const hasLooseElements = isIndexed && holdsPointers && type.kind !== 'pointer';
+    const hasLooseElements = isIndexed && holdsPointers;
+    if (type.kind === 'pointer' && holdsPointers && program.underlying(type.element).kind !== 'array') return false;
     if (type.kind === 'struct' && !isIndexed) return true;
     if (isLocal(variable)) return !hasLooseElements && keepsItsValue(judge, body, variable, parts);
     if (type.kind === 'struct' || (type.kind === 'array' && !holdsPointers)) return true;

@@ -21,7 +21,7 @@ import {
 import { isAssignedOnce, isLocal, localAccessesTo } from './locals.js';
 import { callersOf, parentsOf, type Mention } from './mentions.js';
 import { namedCallee, operandsOf } from './operands.js';
-import { stepAt, stepsAfter } from './steps.js';
+import { graphOf, stepAt, stepsAfter } from './steps.js';
 
 /** How many helpers and constructors are followed. It also ends recursion, with a no. */
 const DEEPEST_CALL = 4;
@@ -31,7 +31,7 @@ export function isBeforePublication(judge: Judge, { body, node, kind }: Mention 
   const root = rootOf(judge, body, node);
   const variable = root && variableOf(body, root);
   if (!root || !variable) return false;
-  if (variable.role === 'global') return variable.type.kind !== 'pointer' && isPlainInit(judge, body);
+  if (variable.role === 'global') return isPlainInit(judge, body);
   return isUnpublished(judge, body, root, 0);
 }
 
@@ -56,40 +56,44 @@ function isPlainInit({ survey }: Judge, body: Body): boolean {
 /** Whether the local variable's struct is still private where `name` stands. That use itself may hand it on. */
 function isUnpublished(judge: Judge, body: Body, name: Expr, depth: number): boolean {
   const variable = variableOf(body, name);
-  const step = stepAt(judge, body, name);
-  if (!variable || !step || !declares(body, variable) || depth > DEEPEST_CALL) return false;
+  const [step, entry] = [stepAt(judge, body, name), graphOf(judge, body)?.entry];
+  if (!variable || !step || !entry || !declares(body, variable) || depth > DEEPEST_CALL) return false;
   const accesses = localAccessesTo(judge, body, variable);
   const isPointer = judge.survey.program.underlying(variable.type).kind === 'pointer';
-  if (isPointer && !onlyPointsToNew(judge, body, variable, accesses, depth)) return false;
+  if (isPointer && !isPrivatePointer(body, variable, accesses)) return false;
 
-  const escapes: FlowNode[] = [];
-  for (const access of accesses.filter((each) => handsOn(judge, each, isPointer, body, depth))) {
-    const escape = stepAt(judge, body, access.node);
-    if (!escape || (escape === step && access.node !== name)) return false;
-    escapes.push(escape);
+  // From an exposing step on, others may know the struct, until a renewing step puts a new one in the variable.
+  const [exposing, renewing] = [new Set<FlowNode>(), new Set<FlowNode>()];
+  for (const access of accesses) {
+    const at = stepAt(judge, body, access.node);
+    const isAssigned = access.body === body && (access.kind === 'init' || (isPointer && access.kind === 'store'));
+    const renews = isAssigned && (isPointer ? assignsNew(judge, access, depth) : at?.syntax?.kind !== 'range');
+    const exposes = isAssigned ? isPointer && !renews : handsOn(judge, access, isPointer, body, depth);
+    if (exposes && (!at || (at === step && access.node !== name))) return false;
+    if (at && exposes) exposing.add(at);
+    // A closure sees what is assigned later, but a declaration makes a new variable each time round a loop.
+    if (at && renews && (access.kind === 'init' || accesses.every((each) => each.body === body))) renewing.add(at);
   }
-  // A declaration in a loop makes a new variable each time round.
-  const declaration = variable.role === 'local' ? stepAt(judge, body, variable.site.node) : undefined;
-  const isRenewed = (next: FlowNode): boolean => next === declaration && next.syntax?.kind !== 'range';
-  return !stepsAfter(escapes, (_, next) => !isRenewed(next)).has(step);
+  const starts = isPointer && variable.role === 'param' ? [...exposing, entry] : [...exposing];
+  const isExposed = (from: FlowNode[]): boolean =>
+    stepsAfter(from, (at) => exposing.has(at) || !renewing.has(at)).has(step);
+  if (!isExposed(starts)) return true;
+  const callers = starts.includes(entry) && !isExposed([...exposing]) ? callersOf(judge, body) : undefined;
+  return callers?.every((site) => passesUnpublished(judge, site.body, site.call, body, variable, depth)) ?? false;
 }
 
-function onlyPointsToNew(judge: Judge, body: Body, pointer: Variable, accesses: Access[], depth: number): boolean {
-  const isNewValue = (access: Access): boolean => {
-    const [statement] = access.parents;
-    if (statement?.kind === 'assign' && statement.left.length > statement.right.length)
-      return isNew(judge, access.body, statement.right[0], statement.left.indexOf(access.place), depth);
-    return isZeroDeclaration(access) || isNew(judge, access.body, valueStoredBy(access), 0, depth);
-  };
-  if (!accesses.every((access) => access.kind === 'load' || (access.kind !== 'address' && isNewValue(access))))
-    return false;
-  if (pointer.role === 'result') return true;
-  // The variable of a type switch is declared by no assignment.
-  if (pointer.role === 'local') return accesses.some(({ kind }) => kind === 'init');
-  return (
-    callersOf(judge, body)?.every((site) => passesUnpublished(judge, site.body, site.call, body, pointer, depth)) ??
-    false
-  );
+/** Whether only its own function's assignments set it. The variable of a type switch is declared by none. */
+function isPrivatePointer(body: Body, { role }: Variable, accesses: Access[]): boolean {
+  const isOwn = (access: Access): boolean =>
+    access.kind === 'load' || (access.kind !== 'address' && access.body === body);
+  return accesses.every(isOwn) && (role !== 'local' || accesses.some(({ kind }) => kind === 'init'));
+}
+
+function assignsNew(judge: Judge, access: Access, depth: number): boolean {
+  const [statement] = access.parents;
+  if (statement?.kind === 'assign' && statement.left.length > statement.right.length)
+    return isNew(judge, access.body, statement.right[0], statement.left.indexOf(access.place), depth);
+  return isZeroDeclaration(access) || isNew(judge, access.body, valueStoredBy(access), 0, depth);
 }
 
 function passesUnpublished(judge: Judge, body: Body, call: Call, callee: Body, to: Variable, depth: number): boolean {

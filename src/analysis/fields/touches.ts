@@ -216,7 +216,8 @@ class TouchFinder {
     const operands = target.kind === 'method' ? [target.receiver, ...target.args] : call.args;
     const reachesMemory = (operand: Expr): boolean =>
       operand.kind !== 'funcLit' && !isFlat(this.judge, body.info.typeOf(operand));
-    if (fact.writes ?? operands.some(reachesMemory)) this.add(call, fact.writes !== undefined, ANY_MEMORY);
+    if (fact.writes ?? (callee.pointerReceiver || operands.some(reachesMemory)))
+      this.add(call, fact.writes !== undefined, ANY_MEMORY);
   }
 
   private builtin(name: string, call: Call): void {

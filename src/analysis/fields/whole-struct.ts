@@ -46,6 +46,14 @@ export function overwriteOf(judge: Judge, field: Variable): Clue | undefined {
   return found ? describe(found) : judge.remember(overwritableOutside, judge.survey).get(field);
 }
 
+/** A copy shares the elements of its maps and slices with the original. */
+export function copyOf(judge: Judge, field: Variable): Clue | undefined {
+  const isCopied = ({ use, type }: Sighting): boolean =>
+    (use === 'copied' || use === 'overwritten') && holds(judge, type, field);
+  const found = field.role === 'field' ? firstOf(sightingsNear(judge, field), (all) => all.find(isCopied)) : undefined;
+  return found && describe(found);
+}
+
 /** A use that would behave differently, or race, if the field had another type. */
 export function wholeUseOf(judge: Judge, field: Variable): Clue | undefined {
   if (field.role !== 'field') return undefined;
@@ -168,7 +176,7 @@ class SightingFinder {
     if (node.kind === 'funcLit' && node !== this.body.node) return;
     if (node.kind === 'call') this.builtin(node);
     else if (node.kind === 'range' && node.left.length === 2 && node.left[1])
-      this.add('copied', this.typeOf(node.left[1]), node.left[1]);
+      this.add('overwritten', this.typeOf(node.left[1]), node.left[1]);
     else if (node.kind === 'ident' || node.kind === 'selector' || node.kind === 'index' || node.kind === 'star')
       this.place(node);
     this.parents.push(node);

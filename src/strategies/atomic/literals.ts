@@ -46,7 +46,7 @@ export function moveOutOfLiteral(
     const note = marker(
       ID,
       [field.variable.name, 'was', `element=${index}`, ...removal.words, ...words],
-      'an atomic cannot be set in a literal.',
+      'moved out of the literal.',
     );
     return `${name}.${field.variable.name}${store} ${note}`;
   };

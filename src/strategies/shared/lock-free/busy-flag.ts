@@ -4,14 +4,16 @@
 import { encloses, type Body } from '../../../analysis/code/bodies.js';
 import { clueAt, sourceOf, type Clue } from '../../../analysis/code/places.js';
 import { accessesTo, isEmbedded, type Access } from '../../../analysis/fields/accesses.js';
-import { holdAt, isExclusive } from '../../../analysis/fields/holds.js';
+import { ownerOfMutex } from '../../../analysis/fields/guards.js';
+import { variableOf } from '../../../analysis/code/expressions.js';
+import { holdAt, isExclusive, isSteady } from '../../../analysis/fields/holds.js';
 import { parentsOf } from '../../../analysis/fields/mentions.js';
 import { stepsFollowing, stretchOfSection } from '../../../analysis/fields/order.js';
 import { stepAt } from '../../../analysis/fields/steps.js';
 import type { FlowNode } from '../../../analysis/flow/graph.js';
 import type { Candidate } from '../../../analysis/judge.js';
 import { lineAt, startsLine } from '../../../edit/edits.js';
-import { nodesIn, statementsAround } from '../../../edit/tree.js';
+import { binds, identifiersIn, nodesIn, statementsAround } from '../../../edit/tree.js';
 import type { Node, Stmt } from '../../../go/syntax.js';
 import type { Variable } from '../../../go/types.js';
 import { unparen } from '../../../go/walk.js';
@@ -29,6 +31,16 @@ export function flagIn({ body, first: { lock } }: Candidate, { guard }: Scene, n
   return `${sourceOf(body, owner)}.${name}`;
 }
 
+/** Whether `flagIn` means the flag of the locked struct all through the section. */
+export function canNameFlag({ judge, guard }: Scene, section: Candidate): boolean {
+  const { body, parts, first } = section;
+  const { receiver, path } = first.lock;
+  const names = new Set(identifiersIn([receiver]).map(({ name }) => name));
+  const isHidden = [...names].some((name) => parts.some((part) => binds(part, name)));
+  const namesMutex = (path.at(-1)?.variable ?? variableOf(body, receiver)) === guard.mutex;
+  return namesMutex && !isHidden && isSteady(judge, body, ownerOfMutex(first.path), parts);
+}
+
 export function declareFlag({ judge, guard: { mutex } }: Scene, name: string): DraftEdit | undefined {
   const { site } = mutex;
   const declaration = isEmbedded(mutex) ? site.node : declarationOf(judge, mutex);
@@ -44,7 +56,10 @@ export function declareFlag({ judge, guard: { mutex } }: Scene, name: string): D
 function busyStepsOf(scene: Scene, { section, stores }: Writer): FlowNode[] {
   const { judge } = scene;
   const { body, parts } = section;
-  const signals = parts.filter((part) => signalIn(scene, { body, parts: [part] }));
+  // A deferred call runs after the store, so it has to come after the deferred clearing, which then runs later still.
+  const signals = parts.filter(
+    (part) => (part.kind === 'defer' && stores.length > 0) || signalIn(scene, { body, parts: [part] }),
+  );
   return [
     ...new Set([...stores.map(({ step }) => step), ...signals.flatMap((part) => stepAt(judge, body, part) ?? [])]),
   ];
@@ -65,6 +80,8 @@ export function setFlagIn(scene: Scene, writer: Writer, name: string): DraftEdit
     (!isDeferred && pairing.unlocks.some(({ action }) => action === 'defer'))
   )
     return undefined;
+
+  if (!canNameFlag(scene, section)) return undefined;
 
   const start = statementAhead(body, busy, first.lock.call);
   const arrivals = pairing.arrivals.filter(({ node }) => node.syntax && start && encloses(start, node.syntax));

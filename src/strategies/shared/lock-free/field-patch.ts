@@ -18,7 +18,7 @@ import { forSection } from '../edits.js';
 import { hitPathEdits } from '../hit-path/plan.js';
 import { markAt } from '../markers.js';
 import { onlyAddsAbsentKeys, returnsOnlyHits } from './absent-keys.js';
-import { declareFlag, flagIn, setFlagIn } from './busy-flag.js';
+import { canNameFlag, declareFlag, flagIn, setFlagIn } from './busy-flag.js';
 import type { LockFreeField, Scene } from './field.js';
 import type { Form, Rewriting } from './form.js';
 import { attemptsAt, partsOfPath } from './hit-paths.js';
@@ -93,7 +93,7 @@ export class FieldPatch {
     const { scene, field, form } = this;
     const proved = isNo(reads) ? reads : proveReader(scene, reader, field, this.stores);
     if (isNo(proved)) return proved;
-    const sentence = `one ${form.isMap ? 'lookup' : 'load'} of ${field.variable.name} needs no lock.`;
+    const sentence = `one ${form.isMap ? 'lookup' : 'load'} needs no lock.`;
     const unlocking = removeLockCalls(scene.judge, section, form.id, [], sentence);
     return isNo(unlocking) ? unlocking : { ...proved, section, how: { unlocking } };
   }
@@ -177,7 +177,7 @@ export class FieldPatch {
       restsOnNoWait && NO_WAIT,
       unlocked.length > 0 && `unlocked=${unlocked.length}`,
     ];
-    const note = marker(form.id, words, 'writers hold the lock, and readers need not.');
+    const note = marker(form.id, words, 'only writers need the lock.');
     const hitPaths = written.some(({ how }) => 'path' in how);
     return {
       key: [variable.name, hitPaths && 'hit-paths', restsOnNoWait && NO_WAIT].filter(Boolean).join(' '),
@@ -199,6 +199,7 @@ export class FieldPatch {
 
   private editsOf({ section, how }: Member, flag: string | undefined): DraftEdit[] | undefined {
     if ('unlocking' in how) return forSection(section, how.unlocking);
+    if (flag && !canNameFlag(this.scene, section)) return undefined;
     const onlyWhile = flag ? [`!${flagIn(section, this.scene, flag)}.Load()`] : undefined;
     return hitPathEdits(this.scene.judge, how.path, {
       word: hitPathWord(this.form.id),

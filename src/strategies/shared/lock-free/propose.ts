@@ -75,7 +75,7 @@ function proposeForFixed(form: Form, scene: Scene, prospects: Prospect[]): Answe
       section,
       form.id,
       waits ? [NO_WAIT] : [],
-      'what this reads never changes, so it needs no lock.',
+      'this never changes, so it needs no lock.',
     );
     if (isNo(edits) || isNo(reads)) {
       answers.push({ section, ...(isNo(edits) ? edits : (reads as No)) });

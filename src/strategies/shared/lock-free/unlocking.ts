@@ -20,6 +20,20 @@ import { no, type No } from './reasons.js';
 import { between, isAloneOnItsLines, isOnOneLine, linesAbove, linesBelow, listOf } from './text.js';
 import { isReaderMarker, isUnlockMarker, marker, wordsOf } from './vocabulary.js';
 
+/** How a reader's lock calls are written, which is what its marker has to record. */
+interface Layout {
+  /** `c.mu.RLock`. */
+  call: string;
+  lock: Node;
+  unlocks: Node[];
+  /** Without one, each unlock leaves a marker. */
+  style?: 'defer' | 'next';
+  /** The statement after the lock. */
+  next?: Stmt;
+  /** The section is in a function that is written on one line. */
+  isInline: boolean;
+}
+
 /** `extra` goes into the marker's detail. */
 export function removeLockCalls(
   judge: Judge,
@@ -28,51 +42,70 @@ export function removeLockCalls(
   extra: string[],
   sentence: string,
 ): DraftEdit[] | No {
-  const { body, pairing, first } = section;
-  const odd = (node: Node): No =>
-    no('rewrite-form', clueAt(body, node, 'is written in a way that revert could not restore'));
-  const [lock, ...unlocks] = section.operations.flatMap(({ node }) => node.syntax ?? []);
-  const list = lock && listOf(body, lock);
-  const [unlock] = unlocks;
-  const call = sourceOf(body, first.lock.call.callee);
-  if (!lock || !list || !unlock || pairing.locks.length > 1 || !/^[\p{L}\p{N}_.]+$/u.test(call))
-    return odd(first.lock.call);
+  const { body, first } = section;
+  const layout = layoutOf(section);
+  if (!layout || !isFoundAgain(judge, section, layout))
+    return no(
+      'rewrite-form',
+      clueAt(body, first.lock.call, 'starts a section that revert could not restore as it is written'),
+    );
 
-  const at = list.findIndex((statement) => statement === lock);
-  const isDeferred = unlock.kind === 'defer';
-  const isNext = !isDeferred && unlocks.length === 1 && list[at + 2] === unlock;
-  const wanted = `${isDeferred ? 'defer ' : ''}${unlockCall(call)}`;
-  const strange = unlocks.find((each) => sourceOf(body, each) !== wanted || !listOf(body, each));
-  if (strange ?? sourceOf(body, lock) !== `${call}()`) return odd(strange ?? lock);
-
-  const isInline = !startsLine(body.file.text, lock.start);
-  const follows = (before: Node | undefined, after: Node): boolean =>
-    before !== undefined && (isInline ? /^; $/ : /^\r?\n[ \t]*$/).test(between(body, before.end, after.start));
-  const isPlain = isInline
-    ? at === 0 &&
-      firstBlockOnLine(body, lock.start)?.statements === list &&
-      isOnOneLine(body, { start: lock.start, end: unlock.end })
-    : [lock, ...unlocks].every((each) => isAloneOnItsLines(body, each));
-  const style =
-    isDeferred && follows(lock, unlock) ? 'defer' : isNext && follows(list[at + 1], unlock) ? 'next' : undefined;
-  const parts = partsBetween(judge, body, lock.end, isDeferred ? [] : unlocks.map(({ start }) => start));
-  const rest = parts.filter((part) => !unlocks.includes(part));
-  const isSameCode = rest.length === section.parts.length && rest.every((part) => section.parts.includes(part));
-  if (!isPlain || !isSameCode || (!style && (isDeferred || isInline))) return odd(lock);
-  if (guardNamed(judge, body, call, rest)?.guard !== guardOf(judge, section)) return odd(lock);
-
-  const gap = lineAt(body.file.text, lineAt(body.file.text, (isDeferred ? unlock : lock).end).next);
+  const { call, lock, unlocks, style, next, isInline } = layout;
+  const { text } = body.file;
+  const isCommented = !isInline && !isAloneOnItsLines(body, lock);
+  const gap = lineAt(text, lineAt(text, ((style === 'defer' && unlocks[0]) || lock).end).next);
   const isSpaced = !isInline && gap.text === '';
-  const lastInline = isInline && style === 'next' && list[at + 1];
+  const removeUnlock = (unlock: Node): DraftEdit[] => {
+    if (isInline && style === 'next' && next) return [replaceIn(body, { start: next.end, end: unlock.end })];
+    const note = style ? [] : [markAt(body, unlock.start, marker(id, ['unlock'], 'the lock-free read ends here.'))];
+    return [...note, removeIn(body, unlock)];
+  };
   return [
-    markAt(body, lock.start, marker(id, [call, style, isSpaced && 'spaced', ...extra], sentence)),
+    markAt(
+      body,
+      lock.start,
+      marker(id, [call, style, isCommented && 'commented', isSpaced && 'spaced', ...extra], sentence),
+    ),
     removeIn(body, lock),
     ...(isSpaced ? [replaceIn(body, { start: gap.start, end: gap.next })] : []),
-    ...unlocks.flatMap((each) => [
-      ...(style ? [] : [markAt(body, each.start, marker(id, ['unlock'], 'the lock-free read ends here.'))]),
-      lastInline ? replaceIn(body, { start: lastInline.end, end: each.end }) : removeIn(body, each),
-    ]),
+    ...unlocks.flatMap(removeUnlock),
   ];
+}
+
+function layoutOf({ body, operations, pairing, first }: Candidate): Layout | undefined {
+  const [lock, ...unlocks] = operations.flatMap(({ node }) => node.syntax ?? []);
+  const [unlock] = unlocks;
+  const list = lock && listOf(body, lock);
+  const call = sourceOf(body, first.lock.call.callee);
+  if (!lock || !list || !unlock || pairing.locks.length > 1 || !/^[\p{L}\p{N}_.]+$/u.test(call)) return undefined;
+  const isDeferred = unlock.kind === 'defer';
+  const isUsual = (each: Node): boolean =>
+    sourceOf(body, each) === `${isDeferred ? 'defer ' : ''}${unlockCall(call)}` && listOf(body, each) !== undefined;
+  if (sourceOf(body, lock) !== `${call}()` || !unlocks.every(isUsual)) return undefined;
+
+  const at = list.findIndex((statement) => statement === lock);
+  const next = list[at + 1];
+  const isInline = !startsLine(body.file.text, lock.start);
+  const follows = (before: Node | undefined): boolean =>
+    before !== undefined &&
+    (isInline ? /^; $/ : /^( +\/\/.*)?\r?\n[ \t]*$/).test(between(body, before.end, unlock.start));
+  const isNext = unlocks.length === 1 && list[at + 2] === unlock && follows(next);
+  const style = isDeferred ? (follows(lock) ? 'defer' : undefined) : isNext ? 'next' : undefined;
+  const restOfLine = between(body, lock.end, lineAt(body.file.text, lock.end).end);
+  const isPlain = isInline
+    ? style && at === 0 && firstBlockOnLine(body, lock.start)?.statements === list && isOnOneLine(body, body.node)
+    : (style ?? !isDeferred) &&
+      /^( +\/\/.*)?$/.test(restOfLine) &&
+      unlocks.every((each) => isAloneOnItsLines(body, each));
+  return isPlain ? { call, lock, unlocks, style, next, isInline } : undefined;
+}
+
+/** Whether `unlockedReaders` will find the same code, and the same mutex, from the markers alone. */
+function isFoundAgain(judge: Judge, section: Candidate, { call, lock, unlocks, style }: Layout): boolean {
+  const ends = style === 'defer' ? [] : unlocks.map(({ start }) => start);
+  const parts = partsBetween(judge, section.body, lock.end, ends).filter((part) => !unlocks.includes(part));
+  const isSameCode = parts.length === section.parts.length && parts.every((part) => section.parts.includes(part));
+  return isSameCode && guardNamed(judge, section.body, call, parts)?.guard === guardOf(judge, section);
 }
 
 function unlockCall(lockCall: string): string {
@@ -199,8 +232,16 @@ export function restoreLockCalls({ markers: [own, ...unlocks], body }: UnlockedR
     const closing = style === 'next' ? [insertIn(body, first.end, `; ${unlockCall(call)}`)] : [];
     return [{ ...insertIn(body, first.start, `${opening.join('; ')}; `), first: true }, ...closing];
   }
+  const after = [...opening.slice(1), ...(words.includes('spaced') ? [''] : [])];
+  const below = lineAt(body.file.text, lineAt(body.file.text, own.node.end).next);
+  const isCommented = words.includes('commented') && below.text.trimStart().startsWith('//');
   return [
-    linesAbove(body, own.node.start, [...opening, ...(words.includes('spaced') ? [''] : [])]),
+    ...(isCommented
+      ? [
+          insertIn(body, below.start + below.indent.length, `${call}() `),
+          linesBelow(body, below.start, after, own.node.start),
+        ]
+      : [linesAbove(body, own.node.start, [`${call}()`, ...after])]),
     ...(style === 'next' ? [linesBelow(body, first.end, [unlockCall(call)], own.node.start)] : []),
     ...unlocks.map(({ node }) => linesAbove(body, node.start, [unlockCall(call)])),
   ];

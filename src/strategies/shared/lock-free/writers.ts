@@ -1,7 +1,8 @@
 // Rules 8 and 9: no reader can see a section half done, and its wait for a section orders nothing.
 
 import type { Assumption } from '../../../analysis/assumptions.js';
-import type { Body } from '../../../analysis/code/bodies.js';
+import type { Effect } from '../../../analysis/calls/effects.js';
+import { encloses, type Body } from '../../../analysis/code/bodies.js';
 import { firstOf } from '../../../analysis/code/collections.js';
 import { modeOf } from '../../../analysis/code/lock-calls.js';
 import { clueAt, type Clue } from '../../../analysis/code/places.js';
@@ -12,13 +13,15 @@ import { Occurrences, stretchOfSection, type Occurrence } from '../../../analysi
 import { touchesBy, type Touch } from '../../../analysis/fields/touches.js';
 import type { Candidate } from '../../../analysis/judge.js';
 import { isNotOrderedByClock } from '../../../analysis/proofs/clock.js';
-import type { Code } from '../../../analysis/proofs/code.js';
+import { effectsIn, type Code } from '../../../analysis/proofs/code.js';
 import { neverSynchronises } from '../../../analysis/proofs/no-synchronising.js';
 import type { Node } from '../../../go/syntax.js';
 import type { Variable } from '../../../go/types.js';
 import { isCallOn, isEffectOn, type LockFreeField, type Scene } from './field.js';
 import type { HeldStore } from './known-accesses.js';
 import { no, type No } from './reasons.js';
+import { markersIn } from '../markers.js';
+import { isReaderMarker } from './vocabulary.js';
 
 /** A section that a reader used to wait for. */
 export interface Writer {
@@ -83,7 +86,15 @@ export function writersFor(scene: Scene, readers: Readers): Writer[] | No {
 /** The way to something in the code that another goroutine could notice, or that could notice another. */
 export function signalIn({ judge, patched }: Scene, code: Code): Clue[] | undefined {
   const proof = neverSynchronises(judge, code, (effect) => isEffectOn(patched, effect));
-  return proof.holds ? undefined : proof.chain;
+  if (!proof.holds || patched.length === 0) return proof.holds ? undefined : proof.chain;
+  // Under its own lock, a lock-free field is as good as plain. A call of a lock-free reader listens to another value.
+  const isInReader = ({ at, node }: Effect): boolean =>
+    at !== code.body &&
+    isCallOn(patched, at, node) &&
+    markersIn(at).some(
+      (each) => isReaderMarker(each) && encloses(at.node, { start: each.line.end, end: each.line.end }),
+    );
+  return judge.summaries.find(effectsIn(judge, code), undefined, isInReader);
 }
 
 /** The way to an access, after the store, that a reader who has seen the store could get ahead of. */
