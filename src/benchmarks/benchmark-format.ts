@@ -37,10 +37,6 @@ export function parseOutput(stdout: string, cpus: number): BenchmarkOutput {
   return output;
 }
 
-export function parseResults(stdout: string, cpus: number): Map<string, Timing> {
-  return parseOutput(stdout, cpus).results;
-}
-
 export function formatResult(name: string, cpus: number, timing: Timing): string {
   const { iterations, nsPerOp, bytesPerOp, allocsPerOp } = timing;
   return `${name}${suffixOf(cpus)}\t${iterations}\t${nsPerOp} ns/op\t${bytesPerOp} B/op\t${allocsPerOp} allocs/op`;

@@ -37,8 +37,6 @@ export interface LaunchOptions {
   flags?: string[];
   /** The goroutines of a parallel generated benchmark. By default one for each core. */
   workers?: number;
-  /** Every patched section takes its original lock. */
-  withoutElision?: boolean;
 }
 
 export interface Launch extends BenchmarkOutput {
@@ -57,8 +55,7 @@ export async function runBenchmarks(
   const { pattern, cpus, benchtime, flags = [] } = options;
   const settings = ['run=^$', 'v', 'benchmem', `bench=${pattern}`, `benchtime=${benchtime}`, `cpu=${cpus}`, ...flags];
   const args = settings.map((setting) => `-test.${setting}`);
-  const env = { GOCC_ELISION: options.withoutElision ? 'off' : 'on' };
-  const { ok, stdout, stderr, seconds, stopped } = await build.launch(target, args, { ...options, env });
+  const { ok, stdout, stderr, seconds, stopped } = await build.launch(target, args, options);
   const launch = { ...parseOutput(stdout, cpus), stderr, seconds };
   // Old versions of Go exit with 0 when a benchmark fails after its first iteration.
   if (ok && !/^--- FAIL: /m.test(stdout)) return launch;

@@ -20,7 +20,6 @@ export interface BuildTarget {
 export type Binaries = { paths: string[] } | { error: string };
 
 export interface BuildOptions {
-  layouts?: number;
   race?: boolean;
   /** The stage that progress shows. */
   stage?: Stage;
@@ -44,7 +43,7 @@ export class Build {
    * Links what is missing. Where a hot loop falls in a cache line can move a small benchmark by 10%, so a close call
    * needs several layouts: binaries with their functions in different orders.
    */
-  async prepare(targets: BuildTarget[], layouts = this.options.layouts ?? 1): Promise<void> {
+  async prepare(targets: BuildTarget[], layouts = 1): Promise<void> {
     const count = this.project.binaries.canShuffle ? layouts : 1;
     for (const [key, [target]] of groupBy(targets, keyOf)) {
       const built = this.built.get(key);

@@ -7,7 +7,7 @@ import type { SkippedBenchmark } from '../run/model.js';
 import type { Benchmark, Budget } from './benchmark.js';
 import { generateBenchmarks } from './generate/generate.js';
 import { markLocks } from './marks.js';
-import { Survey } from './survey.js';
+import { BenchmarkSurvey } from './survey.js';
 
 export interface FindOptions {
   /** The ids of the sections that a patch could speed up, hottest first. */
@@ -43,7 +43,7 @@ export async function findBenchmarks(
     .sort((a, b) => Number(homes.has(b)) - Number(homes.has(a)));
   const cpus = Math.max(...options.cpus);
   const otherCpus = options.cpus.filter((count) => count !== cpus);
-  const survey = await Survey.take(project, marks, packages, { ...options, cpus, otherCpus });
+  const survey = await BenchmarkSurvey.take(project, marks, packages, { ...options, cpus, otherCpus });
   for (const [entry, errors] of survey.unbuilt) {
     if (homes.has(entry) && survey.benchmarks.length === 0) throw doesNotBuild(errors);
   }

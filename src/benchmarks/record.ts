@@ -15,7 +15,7 @@ const PROFILES_PER_SECTION = 4;
 export async function recordProfiles(
   build: Build,
   benchmarks: Benchmark[],
-  { sections, cpus, budget }: { sections?: ReadonlySet<string>; cpus: number; budget: Budget },
+  { sections, cpus, budget }: { sections: ReadonlySet<string>; cpus: number; budget: Budget },
 ): Promise<Map<Benchmark, Profile>> {
   const { project } = build;
   const inOrder = benchmarks.toSorted((a, b) => Number(a.serial) - Number(b.serial) || a.seconds - b.seconds);
@@ -24,7 +24,7 @@ export async function recordProfiles(
   for (const [done, benchmark] of inOrder.entries()) {
     const enough = benchmark.serial || budget.left < stopAt ? 1 : PROFILES_PER_SECTION;
     const needsProfile = (id: string): boolean =>
-      (sections?.has(id) ?? true) && [...profiles.keys()].filter((other) => other.sections.has(id)).length < enough;
+      sections.has(id) && [...profiles.keys()].filter((other) => other.sections.has(id)).length < enough;
     const isOutOfTime = profiles.size > 0 && budget.left < budget.seconds / 2;
     if (isOutOfTime || ![...benchmark.sections].some(needsProfile)) continue;
 

@@ -43,7 +43,7 @@ export interface SurveyOptions {
   bench: string;
   /** The most cores that will be measured, and the other counts. */
   cpus: number;
-  otherCpus?: number[];
+  otherCpus: number[];
   budget: Budget;
 }
 
@@ -52,7 +52,7 @@ interface Listed extends Benchmark {
   firstIterationNs: number;
 }
 
-export class Survey {
+export class BenchmarkSurvey {
   readonly benchmarks: Benchmark[] = [];
   readonly skipped: SkippedBenchmark[] = [];
   /** The compiler's errors for packages whose tests do not build. */
@@ -70,8 +70,13 @@ export class Survey {
   }
 
   /** Takes the packages in the order given, so those that matter most should come first. */
-  static async take(project: Project, marks: Marks, packages: Package[], options: SurveyOptions): Promise<Survey> {
-    const survey = new Survey(project, marks, options);
+  static async take(
+    project: Project,
+    marks: Marks,
+    packages: Package[],
+    options: SurveyOptions,
+  ): Promise<BenchmarkSurvey> {
+    const survey = new BenchmarkSurvey(project, marks, options);
     const listed: Listed[] = [];
     for (const entry of packages) {
       if (await survey.hasBenchmarks(entry)) listed.push(...(await survey.runEachOnce(entry, listed)));
@@ -86,7 +91,7 @@ export class Survey {
     return survey;
   }
 
-  record(sections?: ReadonlySet<string>): Promise<Map<Benchmark, Profile>> {
+  record(sections: ReadonlySet<string>): Promise<Map<Benchmark, Profile>> {
     return recordProfiles(this.marked, this.benchmarks, { ...this.options, sections });
   }
 
@@ -135,7 +140,7 @@ export class Survey {
       const reach = this.marks.reachIn(once.stderr, 1);
       const mayNameCores = reach.mutexes.size > 0 && [...once.results.keys()].some((name) => /\/.*\d/.test(name));
       const others = new Map<number, Launch>();
-      for (const cpus of mayNameCores ? (this.options.otherCpus ?? []) : []) others.set(cpus, await runOnce(cpus));
+      for (const cpus of mayNameCores ? this.options.otherCpus : []) others.set(cpus, await runOnce(cpus));
       const timed = sum([...once.results.values()].map(({ nsPerOp }) => nsPerOp));
       for (const [name, { nsPerOp }] of once.results) {
         const alsoAt = [...others].filter(([, { results }]) => results.has(name)).map(([cpus]) => cpus);

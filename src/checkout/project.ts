@@ -9,6 +9,7 @@ import { UserError } from '../support/errors.js';
 import type { Supervision } from '../support/progress.js';
 import { downloadFor } from './download.js';
 import { findLayout, type MainModule } from './layout.js';
+import { mapInParallel } from '../run/pool.js';
 import { excerpt, type Outcome } from '../run/process.js';
 import { Runner, type RunnerOptions, type RunOptions } from '../run/runner.js';
 import { withScratch } from '../run/scratch.js';
@@ -50,6 +51,8 @@ const FIELDS =
 /** The language version that Go gives to code without a go.mod. */
 const GOPATH_LANGUAGE = 21;
 
+type Analysed = Pick<Analysis, 'dir' | 'modules'> & Partial<Pick<Analysis, 'sections' | 'proposals'>>;
+
 export interface ProjectOptions extends RunnerOptions, Supervision {
   confineTo?: string;
   /** Where the scratch directory is made. */
@@ -58,7 +61,7 @@ export interface ProjectOptions extends RunnerOptions, Supervision {
 
 /** Runs `work` on a scratch copy. However it ends, the copy and every process that was started in it are gone. */
 export function withProject<T>(
-  analysis: Pick<Analysis, 'dir' | 'modules'>,
+  analysis: Analysed,
   options: ProjectOptions,
   work: (project: Project) => Promise<T>,
 ): Promise<T> {
@@ -75,6 +78,7 @@ export class Project {
   readonly notes = new Set<string>();
   readonly binaries = new TestBinaries(this);
   readonly standardLibrary = new StandardLibrary(this);
+  private readonly built = new Set<Package>();
   private readonly imports = new Map<string, string[]>();
 
   private constructor(
@@ -83,12 +87,8 @@ export class Project {
     readonly onProgress: NonNullable<Supervision['onProgress']>,
   ) {}
 
-  /** Copies the code, lists its packages, and builds those beneath the analysed directory. */
-  static async open(
-    analysis: Pick<Analysis, 'dir' | 'modules'>,
-    scratch: string,
-    options: ProjectOptions,
-  ): Promise<Project> {
+  /** Copies the code, lists its packages, and builds those that could be patched, or with none such, all. */
+  static async open(analysis: Analysed, scratch: string, options: ProjectOptions): Promise<Project> {
     const dir = await realpath(analysis.dir);
     const confineTo = options.confineTo === undefined ? undefined : await realpath(options.confineTo);
     const runner = await Runner.open(scratch, options, dir);
@@ -103,12 +103,17 @@ export class Project {
       await copy.supply(join(module.dir, 'go.mod'), text);
     }
     if (options.sandbox && options.goEnv?.GOMODCACHE === undefined) {
-      for (const note of await downloadFor(layout, copy, runner)) project.notes.add(note);
+      // One download serves all the modules of a go.work.
+      const modules = [...new Map(layout.modules.map((module) => [module.workFile ?? module.dir, module])).values()];
+      for (const note of await downloadFor({ ...layout, modules }, copy, runner)) project.notes.add(note);
     }
     project.onProgress({ stage: 'verify', detail: 'building the code as it is' });
     await copy.checkOut([]);
-    const failures: string[] = [];
-    for (const module of layout.modules) failures.push(...(await project.list(module)));
+    const listings = await mapInParallel(layout.modules, async (module) => ({
+      module,
+      outcome: await project.list(module),
+    }));
+    const failures = listings.flatMap(({ module, outcome }) => project.addPackages(module, outcome));
     // Followed here, because go's own lists of all dependencies run to hundreds of megabytes in a large module.
     for (const { dependencies } of project.packages) {
       for (const path of dependencies) project.imports.get(path)?.forEach((next) => dependencies.add(next));
@@ -116,14 +121,24 @@ export class Project {
     if (failures[0] !== undefined && project.packages.length === 0) throw doesNotBuild(failures[0]);
     for (const failure of failures) project.notes.add(`A module was left out, because it does not load: ${failure}`);
 
-    const errors = await project.compile(project.packages.filter((entry) => isBeneath(entry) && !entry.broken));
-    for (const entry of project.packages) entry.broken ??= errorOf(entry, errors);
+    const proposed = new Set(analysis.proposals?.flatMap(({ sections }) => sections));
+    const files = new Set(analysis.sections?.filter(({ id }) => proposed.has(id)).map(({ file }) => file));
+    const homes = new Set([...files].flatMap((file) => project.packageOf(file) ?? []));
+    await project.findBroken(homes.size > 0 ? [...homes] : project.packages.filter(isBeneath));
     return project;
   }
 
-  /** The former name of `copy`. */
-  get workspace(): ScratchCopy {
-    return this.copy;
+  /** Builds the packages as they are, once each, and sets `broken` on all that this shows not to build. */
+  async findBroken(packages: Package[]): Promise<void> {
+    const unknown = packages.filter((entry) => entry.broken === undefined && !this.built.has(entry));
+    if (unknown.length === 0) return;
+    await this.copy.checkOut([]);
+    const errors = await this.compile(unknown);
+    for (const entry of this.packages) entry.broken ??= errorOf(entry, errors);
+    for (const entry of unknown) {
+      this.built.add(entry);
+      entry.broken ??= errors.get('');
+    }
   }
 
   packageOf(file: string): Package | undefined {
@@ -184,10 +199,12 @@ export class Project {
     return { ...outcome, stdout: copy.tidy(outcome.stdout), stderr: copy.tidy(outcome.stderr) };
   }
 
+  private list(module: MainModule): Promise<Outcome> {
+    return this.runner.go(['list', '-e', '-deps', `-json=${FIELDS}`, './...'], this.copy.inModule(module));
+  }
+
   /** Adds the module's packages, or returns why it has none. */
-  private async list(module: MainModule): Promise<string[]> {
-    const args = ['list', '-e', '-deps', `-json=${FIELDS}`, './...'];
-    const outcome = await this.runner.go(args, this.copy.inModule(module));
+  private addPackages(module: MainModule, outcome: Outcome): string[] {
     if (!outcome.ok) return [outcome.stopped ? `go list ${outcome.stopped}` : excerpt(this.copy.tidy(outcome.stderr))];
     const listed = JSON.parse(`[${outcome.stdout.replaceAll('}\n{', '},{')}]`) as Listed[];
     for (const entry of listed) this.imports.set(entry.ImportPath, entry.Imports ?? []);
@@ -218,7 +235,7 @@ export function isBeneath({ dir }: Package): boolean {
 }
 
 function errorOf(entry: Package, errors: Map<string, string>): string | undefined {
-  return errors.get(entry.importPath) ?? [...errors].find(([path]) => path === '' || entry.dependencies.has(path))?.[1];
+  return errors.get(entry.importPath) ?? [...errors].find(([path]) => entry.dependencies.has(path))?.[1];
 }
 
 export function doesNotBuild(errors: string): UserError {

@@ -6,6 +6,7 @@ import type { FileChange } from '../edit/patch.js';
 import { mapInParallel } from '../run/pool.js';
 import { excerpt } from '../run/process.js';
 import { goFlag } from '../run/toolchain.js';
+import { groupBy } from '../support/group-by.js';
 import type { Package, Project } from './project.js';
 
 export interface BinarySpec {
@@ -40,8 +41,12 @@ export class TestBinaries {
     const missing = [...new Map(specs.map((spec) => [keyOf(spec), spec]))].filter(([key]) => !this.linked.has(key));
     if (missing.length > 0) {
       await this.project.copy.checkOut(changes);
-      const racing = missing.flatMap(([, spec]) => (spec.race ? [spec.package] : []));
-      if (racing.length > 0) await this.project.standardLibrary.prepare('race', racing);
+      for (const [use, group] of groupBy(missing, ([, { race }]) => (race ? 'race' : 'build'))) {
+        await this.project.standardLibrary.prepare(
+          use,
+          group.map(([, spec]) => spec.package),
+        );
+      }
       const link = async ([key, spec]: [string, BinarySpec]): Promise<void> => {
         this.linked.set(key, await this.linkOne(spec));
       };

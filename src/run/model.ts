@@ -47,7 +47,7 @@ export interface Check {
   flaky: string[];
   /** For `test` and `race`: how many tests passed with the patch. Subtests are not counted. */
   testsPassed?: number;
-  /** Tests that could not run even without the patch, one line for each cause. They say nothing about the patch. */
+  /** The tests that could not run even without the patch, and for `build` the packages left out: a line for each cause. */
   notRun?: string[];
   /** Why it was skipped. */
   note?: string;

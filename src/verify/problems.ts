@@ -46,3 +46,11 @@ export function added(before: Problem[], after: Problem[]): Problem[] {
     return left <= 0;
   });
 }
+
+const MOST_NAMES = 10;
+
+/** The first few names, and how many more there are. */
+export function listed(names: string[]): string {
+  const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
+  return names.slice(0, MOST_NAMES).join(', ') + more;
+}

@@ -8,7 +8,7 @@ import type { Check } from '../run/model.js';
 import { mapInParallel } from '../run/pool.js';
 import { excerpt } from '../run/process.js';
 import { groupBy } from '../support/group-by.js';
-import { added, type Problem } from './problems.js';
+import { added, listed, type Problem } from './problems.js';
 import { noResults, runTests, type TestResults } from './run-tests.js';
 
 export interface ComparisonOptions {
@@ -22,7 +22,6 @@ export interface ComparisonOptions {
 const RERUNS = { before: 6, after: 3 };
 /** A patched test hangs when it takes this much longer than the slowest unpatched one. */
 const HANG = { factor: 10, seconds: 30 };
-const MOST_NAMES = 10;
 
 export class TestComparison {
   /** Each package's unpatched tests run once, however many patches are tried. */
@@ -143,11 +142,6 @@ function unbuilt({ importPath }: Package, tests: string[], error: string): TestR
   const text = `${importPath}: its tests do not build: ${excerpt(error, 1)}`;
   const notRun = new Map(tests.map((test) => [test, 'the tests do not build']));
   return { ...noResults(), notRun, problems: [{ key: `${importPath} (build)`, text, package: importPath }] };
-}
-
-function listed(tests: string[]): string {
-  const more = tests.length > MOST_NAMES ? ` and ${tests.length - MOST_NAMES} more` : '';
-  return tests.slice(0, MOST_NAMES).join(', ') + more;
 }
 
 function texts(problems: Problem[]): string[] {

@@ -5,7 +5,8 @@ import { doesNotBuild, type Package, type Project } from '../checkout/project.js
 import { raceDetectorWorks } from '../checkout/race.js';
 import type { FileChange } from '../edit/patch.js';
 import type { Check, CheckName } from '../run/model.js';
-import { added, type Problem, vetProblems } from './problems.js';
+import { added, listed, type Problem, vetProblems } from './problems.js';
+import { scopeOf } from './scope.js';
 import { TestComparison } from './test-comparison.js';
 
 export function passed(checks: Check[]): boolean {
@@ -35,7 +36,8 @@ export class Verifier {
 
   /** Stops at the first check that fails. */
   async verify(changes: FileChange[]): Promise<Check[]> {
-    const affected = this.project.affectedBy(changes.map((change) => change.file));
+    const { affected, leftOut } = scopeOf(this.project, changes);
+    await this.project.findBroken(affected);
     const packages = affected.filter((entry) => entry.broken === undefined);
     const checks: Check[] = [];
     for (const name of ['build', 'vet', 'test', 'race'] as const) {
@@ -53,6 +55,11 @@ export class Verifier {
     }
     const broken = affected.filter((entry) => entry.broken !== undefined);
     checks[0]?.oldFailures.push(...broken.map((entry) => `${entry.importPath}: ${entry.broken?.split('\n')[0]}`));
+    const [build] = checks;
+    if (build && leftOut.length > 0) {
+      const paths = listed(leftOut.map(({ importPath }) => importPath));
+      build.notRun = [`${paths}, because they are in other modules, with many dependencies of their own`];
+    }
     return checks;
   }
 

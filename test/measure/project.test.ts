@@ -138,8 +138,8 @@ describe('modules download beforehand', () => {
     const tidying = { ...process.env, ...env, GOMODCACHE: tree(), GOFLAGS: '-modcacherw' };
     execFileSync('go', ['mod', 'tidy'], { cwd: dir, env: tidying, stdio: 'pipe' });
     const [before, tempDir] = [contentsOf(dir), tree()];
-    const { goEnv, notes } = await downloadModules(dir, { cacheDir: tree(), sandbox: true, env, tempDir });
-    expect([notes, contentsOf(dir), readdirSync(tempDir)]).toEqual([[], before, []]);
+    const { goEnv, failures } = await downloadModules(dir, { cacheDir: tree(), sandbox: true, env, tempDir });
+    expect([failures, contentsOf(dir), readdirSync(tempDir)]).toEqual([[], before, []]);
     expect(summary(await openProject(dir, { sandbox: true, goEnv }))).toEqual(['.']);
   });
 
@@ -150,7 +150,7 @@ describe('modules download beforehand', () => {
     const download = await downloadModules(module(), { cacheDir: tree(), sandbox: true, env }).finally(() =>
       proxy.close(),
     );
-    expect(download.notes).toEqual([expect.stringMatching(/go.mod failed/)]);
+    expect(download.failures).toMatchObject([{ note: expect.stringMatching(/go.mod failed/) }]);
     expect(JSON.stringify(download)).not.toContain('hunter2');
   });
 });

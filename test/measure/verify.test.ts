@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { added, vetProblems } from '../../src/verify/problems.js';
+import { scopeOf } from '../../src/verify/scope.js';
 import { Verifier } from '../../src/verify/verify.js';
 import { goMod, tree } from '../support/go-tree.js';
 import { openProject } from './open.js';
@@ -96,4 +97,74 @@ test("a vet finding is the same one after the mutex's type has changed, but a se
   const after = 'a.go:5:9: F passes lock by value: m.T contains m/internal/optilib.RWMutex contains sync.Mutex';
   expect(added(before, vet(after))).toEqual([]);
   expect(added(before, vet(after, after))).toHaveLength(1);
+});
+
+describe('the tests pass only if they ran', () => {
+  const CODE = 'package m\nconst Mode = ""';
+  let verify;
+  beforeAll(async () => {
+    const dir = tree({
+      'go.mod': goMod('example.com/m'),
+      'm.go': CODE,
+      'm_test.go': `package m
+import ("os"; "strings"; "testing"; "time")
+func TestPanics(t *testing.T) { panic("no database") }
+func TestExits(t *testing.T) { os.Exit(3) }
+func TestHangs(t *testing.T) { t.Parallel(); time.Sleep(time.Minute) }
+func TestBesideTheHang(t *testing.T) { t.Parallel() }
+func TestLoud(t *testing.T) {
+	for i := 0; i < 3000; i++ { os.Stdout.WriteString(strings.Repeat("--- FAIL: TestLoud ", 50) + "\\n") }
+	if !testing.Short() { t.Error("GOFLAGS was dropped") }
+}
+func TestLater(t *testing.T) {
+	switch Mode {
+	case "fail": t.Error("wrong")
+	case "skip": t.Skip()
+	case "hang": time.Sleep(time.Minute)
+	}
+}
+func TestMain(tests *testing.M) { if Mode != "leave" { os.Exit(tests.Run()) } }`,
+      'db/db_test.go': `package db
+import ("testing"; _ "example.com/m")
+func TestMain(*testing.M) { println("no server") }
+func TestQuery(t *testing.T) {}`,
+    });
+    const project = await openProject(dir, { limits: { outputMiB: 1 }, goEnv: { GOFLAGS: '-short' } });
+    const verifier = new Verifier(project, { stallSeconds: 2 });
+    verify = (mode) => verifier.verify([{ file: 'm.go', after: CODE.replace('""', `"${mode}"`) }]);
+  });
+
+  test('those after a crash, a hang or a flood of output run, and those that cannot are named', async () => {
+    const [, , plain, race] = await verify('harmless');
+    expect(plain).toMatchObject({ status: 'passed', testsPassed: 3, flaky: [] });
+    expect(plain.oldFailures).toEqual([
+      'example.com/m TestPanics: panic: no database',
+      'example.com/m TestExits: fails early',
+      'example.com/m TestHangs: was stopped after 2 s without progress',
+    ]);
+    expect(plain.notRun).toEqual(['example.com/m/db: TestQuery, because the test binary exits early (no server)']);
+    expect(race).toMatchObject({ status: 'passed', testsPassed: 3 });
+  });
+
+  test.each([
+    ['fail', /TestLater: m_test.go:\d+: wrong/],
+    ['skip', /TestLater passed without the patch and did not run with it, because of a call to Skip/],
+    ['hang', /TestLater: was stopped after 4 s without progress/],
+    ['leave', /TestLoud, TestLater.* did not run with it, because the test binary exits early/],
+  ])('a patch that makes a later test %s is refused', async (mode, failure) => {
+    expect((await verify(mode))[2]).toMatchObject({ status: 'failed', newFailures: [expect.stringMatching(failure)] });
+  });
+});
+
+test('another module is left out, and named, when it would bring in many dependencies', () => {
+  const module = (dir) => ({ dir });
+  const home = { importPath: 'lib', module: module('.'), testFiles: [], dependencies: new Set() };
+  const user = (importPath, testFiles, count) => ({
+    ...{ importPath, testFiles, module: module(importPath) },
+    dependencies: new Set(Array.from({ length: count }, (_, index) => `${importPath}.example/${index}`)),
+  });
+  const packages = [home, user('cloud', [], 300), user('demo', [], 3), user('tests', ['a_test.go'], 40)];
+  const { affected, leftOut } = scopeOf({ affectedBy: () => packages, packageOf: () => home }, [{ file: 'lib.go' }]);
+  const paths = (list) => list.map(({ importPath }) => importPath);
+  expect([paths(affected), paths(leftOut)]).toEqual([['lib', 'demo', 'tests'], ['cloud']]);
 });

@@ -1,31 +1,35 @@
 import { stopwatch } from '../../run/stopwatch.js';
 
 const SECONDS = { shareOfBudget: 0.25, least: 60, most: 120 };
-/** Watching tests must leave time to try their calls. */
-const SEARCH_SHARE = { withCalls: 0.25, withNone: 0.6 };
+/** The part of the allowance after which no more of a kind of work is begun. Targets must leave time for guards. */
+const SHARES = { search: 0.25, fruitlessSearch: 0.5, targets: 0.7, guards: 1 };
 
-/** Bounds the time that generating takes, builds included, however large the repository. Like testing, it comes on top of the budget. */
+/**
+ * Bounds the time that generating takes, however large the repository. Like testing, it comes on top of the budget.
+ * Builds are timed apart, so that a cold cache does not cost a small library its benchmarks.
+ */
 export class Allowance {
-  readonly seconds: number;
+  private readonly seconds: number;
   private readonly elapsed = stopwatch();
   private readonly ticker = setInterval(this.elapsed, 500).unref();
-  private searchStart = 0;
+  private building = 0;
 
   constructor(budgetSeconds: number) {
     this.seconds = Math.min(Math.max(SECONDS.shareOfBudget * budgetSeconds, SECONDS.least), SECONDS.most);
   }
 
-  get isSpent(): boolean {
-    return this.elapsed() > this.seconds;
+  allows(work: keyof typeof SHARES): boolean {
+    return this.elapsed() - this.building < SHARES[work] * this.seconds;
   }
 
-  /** The clock of a search starts once its tests are built. */
-  beginSearch(): void {
-    this.searchStart = this.elapsed();
+  /** Whether the tests of one more package may be built. */
+  get allowsBuild(): boolean {
+    return this.building < this.seconds && this.allows('fruitlessSearch');
   }
 
-  allowsSearch(hasCalls: boolean): boolean {
-    return this.elapsed() - this.searchStart < this.seconds * SEARCH_SHARE[hasCalls ? 'withCalls' : 'withNone'];
+  async build<T>(work: () => Promise<T>): Promise<T> {
+    const start = this.elapsed();
+    return work().finally(() => (this.building += this.elapsed() - start));
   }
 
   close(): void {

@@ -8,6 +8,7 @@ import type { Trial } from './replay.js';
 const MOST_INPUTS = 16;
 /** Every sample has to run its test up to the call. */
 const LATE_MS = 250;
+const TOO_LATE_MS = 2000;
 /** Inputs within this factor of each other take the same kind of path. */
 const SIMILAR_COST = 3;
 const CLOCK_NOISE_NS = 20;
@@ -17,6 +18,7 @@ export function obstacleOf(call: SeenCall): string | undefined {
   if (call.outcome === 'error' || call.outcome === 'panic') return 'only fails in the tests';
   if (call.isInsideOthers) return 'is only called from inside another call that locks';
   if (call.changesArguments) return 'changes its arguments';
+  if (call.ms > TOO_LATE_MS) return 'comes seconds into its test, which every sample would have to run';
   return undefined;
 }
 

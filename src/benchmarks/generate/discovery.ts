@@ -85,7 +85,6 @@ export class Discovery {
     }));
     if (tests.length === 0 || !(await this.builds(entry))) return;
     tests.sort((a, b) => Number(a.sleeps) - Number(b.sleeps) || Math.sign(b.named.length) - Math.sign(a.named.length));
-    this.allowance.beginSearch();
     let fruitless = 0;
     for (const [done, test] of tests.entries()) {
       const enough = test.sleeps ? 1 : ENOUGH_TESTS;
@@ -94,7 +93,9 @@ export class Discovery {
           ? test.named.some((entryPoint) => this.popularity(entryPoint) < enough)
           : fruitless < FRUITLESS_TESTS && (!test.sleeps || this.calls.length === 0);
       if (!isWanted) continue;
-      if (!this.allowance.allowsSearch(this.calls.length > 0)) {
+      if (
+        !this.allowance.allows(this.calls.some(({ from }) => from.package === entry) ? 'search' : 'fruitlessSearch')
+      ) {
         this.untried++;
         continue;
       }
@@ -119,7 +120,7 @@ export class Discovery {
 
   private async builds(entry: Package): Promise<boolean> {
     const target = this.targetOf(entry);
-    await this.build.prepare([target]);
+    await this.allowance.build(() => this.build.prepare([target]));
     const binaries = this.build.binariesOf(target);
     if ('paths' in binaries) return true;
     const error = excerpt(binaries.error, 1);

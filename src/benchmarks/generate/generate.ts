@@ -50,10 +50,10 @@ export async function generateBenchmarks(
   const needs = needsOf(analysis, entryPoints, usage, options);
   const left = new Set(needs.map(({ mutex }) => mutex));
   const allowance = new Allowance(options.budgetSeconds);
-  const hasRoom = (): boolean => !allowance.isSpent && generated.benchmarks.length < MOST.benchmarks;
+  const hasRoom = (): boolean => allowance.allows('targets') && generated.benchmarks.length < MOST.benchmarks;
   try {
     for (const [module, here] of groupBy(needs.slice(0, MOST.mutexes), (need) => need.entryPoints[0]?.package.module)) {
-      if (!hasRoom()) break;
+      if (!hasRoom() || !allowance.allowsBuild) break;
       const inModule = (file: string): boolean => project.packageOf(file)?.module === module;
       const wrapped = [...new Set(here.flatMap((need) => need.entryPoints))].filter(({ file }) => inModule(file));
       const marked = options.sites.filter(
@@ -65,7 +65,7 @@ export async function generateBenchmarks(
       if (discovery.untried > 0)
         project.notes.add(`For lack of time, ${discovery.untried} tests were not searched for calls to time.`);
 
-      const maker = new BenchmarkMaker(project, discovery, wrapped, options.sites, options.cpus);
+      const maker = new BenchmarkMaker(project, discovery, wrapped, options.sites, options.cpus, allowance);
       for (const need of here) {
         if (generated.benchmarks.length > 0 && !hasRoom()) break;
         project.onProgress({ stage: 'profile', detail: `generating benchmarks for ${need.mutex}` });
@@ -110,7 +110,7 @@ async function searchTests(discovery: Discovery, needs: Need[], usage: TestUsage
         ),
       );
     for (const entry of usage.packagesFor(need.entryPoints)) {
-      if (isSeen() || searched.size >= MOST.packages || (searched.size > 0 && allowance.isSpent)) break;
+      if (isSeen() || searched.size >= MOST.packages || !allowance.allowsBuild) break;
       if (!searched.has(entry)) await discovery.search(entry);
       searched.add(entry);
     }

@@ -7,6 +7,7 @@ import type { GeneratedLabel } from '../../run/model.js';
 import { type Benchmark, runOne } from '../benchmark.js';
 import { Build } from '../build.js';
 import type { LockSite } from '../lock-sites.js';
+import type { Allowance } from './allowance.js';
 import { bestOfEachTest, groupByCost, inputsUpTo, isHit, pairUp, readsPerWrite, sharesMutex } from './choose.js';
 import type { Discovery, RepeatableCall, RepeatableRun, SeenCall } from './discovery.js';
 import { type EntryPoint, shortNameOf } from './entry-points.js';
@@ -52,6 +53,7 @@ export class BenchmarkMaker {
     private readonly entryPoints: EntryPoint[],
     private readonly sites: LockSite[],
     private readonly cpus: number,
+    private readonly allowance: Allowance,
   ) {
     this.instruments = { entryPoints };
     this.plain = new Build(project, [], { stage: 'profile' });
@@ -188,7 +190,7 @@ export class BenchmarkMaker {
 
   /** The unpatched code has to stand the benchmark, on one core and under the race detector. */
   private async check(benchmark: Benchmark): Promise<Made> {
-    await this.plain.prepare([benchmark]);
+    await this.allowance.build(() => this.plain.prepare([benchmark]));
     const longer = { ...benchmark, roundMs: benchmark.roundMs + CHECK_MS };
     const { failure, seconds } = await runOne(this.plain, longer, { cpus: 1, limitSeconds: LIMIT_SECONDS });
     if (failure !== undefined) return { failure };
@@ -198,14 +200,14 @@ export class BenchmarkMaker {
   }
 
   private async underRaceDetector(benchmark: Benchmark): Promise<string | undefined> {
-    const works = await raceDetectorWorks(this.project);
+    const works = await this.allowance.build(() => raceDetectorWorks(this.project));
     if (!works) {
       this.project.notes.add(
         'The generated benchmarks were not checked for races: the race detector does not work here.',
       );
     }
     const build = works ? this.racing : this.plain;
-    await build.prepare([benchmark]);
+    await this.allowance.build(() => build.prepare([benchmark]));
     const { replay } = benchmark;
     const pace = {
       ...benchmark,

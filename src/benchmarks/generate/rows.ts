@@ -129,7 +129,9 @@ export class MutexRows {
       const reads = byTest.flatMap((calls) => pairUp(calls, isRead, isWrite)?.read ?? []).sort(compareCalls);
       for (const read of reads.slice(0, MOST.attempts - 1)) {
         if (attempts++ >= 2 * MOST.attempts) return made;
-        made = allowance.isSpent ? { failure: OUT_OF_TIME } : await maker.makeMix(read, isRead, requirement, isWrite);
+        made = allowance.allows('guards')
+          ? await maker.makeMix(read, isRead, requirement, isWrite)
+          : { failure: OUT_OF_TIME };
         if ('benchmarks' in made) return made;
       }
     }
@@ -161,7 +163,8 @@ export class MutexRows {
     const isSuitable = (call: SeenCall): boolean => call.entryPoint === entryPoint && this.suits(call, requirement);
     let first: Made | undefined;
     for (const call of bestOfEachTest(calls.filter(isSuitable)).slice(0, MOST.attempts)) {
-      if (this.tools.allowance.isSpent && this.targets.length > 0) return first ?? { failure: OUT_OF_TIME };
+      const work = requirement.role === 'parallel' && this.targets.length > 0 ? 'targets' : 'guards';
+      if (!this.tools.allowance.allows(work)) return first ?? { failure: OUT_OF_TIME };
       const made = await this.tools.maker.makeReads(call, isSuitable, requirement);
       if ('benchmarks' in made) return made;
       first ??= made;

@@ -1,1 +1,0 @@
-export { ScratchCopy as Workspace } from './copy.js';
