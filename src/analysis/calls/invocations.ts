@@ -52,7 +52,7 @@ export class CallResolver {
     const target = body.info.targetOf(node);
     const runsNoCode = target.kind === 'builtin' || target.kind === 'conversion';
     if (runsNoCode && !dependsOnPlatform(body, node.callee)) return [];
-    const privately = libraryStateUsedBy(body, node);
+    const privately = libraryStateUsedBy(this.program, body, node);
     if (privately) return [{ callee: privately, args: [] }];
     const direct = this.directly(caller, node, target);
     if (direct.length === 0)

@@ -113,6 +113,12 @@ export function encloses(outer: Pick<Node, 'start' | 'end'>, inner: Pick<Node, '
   return outer.start <= inner.start && inner.end <= outer.end;
 }
 
+export function ownNodesOf(body: Body): Node[] {
+  const nodes: Node[] = [];
+  walkOwn(body, (node) => nodes.push(node));
+  return nodes;
+}
+
 /** Visits what the body itself holds: its function literals, but nothing inside them. */
 export function walkOwn(body: Body, visit: (node: Node) => void): void {
   walk(body.node, (node) => {

@@ -1,6 +1,7 @@
 // `//go:linkname local path.name` makes two declarations one, so each can be used where no name shows it.
 
 import type { Func, Package, Variable } from '../../go/types.js';
+import { ensure } from './collections.js';
 import { sourceOf, type Clue } from './places.js';
 
 const DIRECTIVE = /^\/\/go:linkname(?:std)?\s+(\S+)(?:\s+(\S+))?/;
@@ -14,7 +15,8 @@ export class Linknames {
         for (const node of file.comments) {
           const [, local, target] = DIRECTIVE.exec(sourceOf({ pkg, file }, node)) ?? [];
           const clue = { at: { pkg, file }, node, text: 'shares it through //go:linkname' };
-          if (local) this.directives.set(`${symbolPrefix(pkg)}.${local}`, clue);
+          // A directive that names a target wins, so that both of its sides get the same one.
+          if (local) ensure(this.directives, `${symbolPrefix(pkg)}.${local}`, () => clue);
           if (target) this.directives.set(target.replace(/[(*)]/g, '').replace(/%2e/gi, '.'), clue);
         }
       }

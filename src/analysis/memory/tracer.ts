@@ -92,7 +92,22 @@ export class Tracer {
       }
     }
     const results = this.resultsOf(root);
-    return { shared: this.shared, writes: this.writes, results, ...visibleToCaller(heap, results) };
+    const { stores, escapes } = visibleToCaller(heap, results);
+    return {
+      shared: this.shared,
+      writes: this.writes,
+      results,
+      stores,
+      escapes: this.onlyTests() ? new Set() : escapes,
+    };
+  }
+
+  /** A test such as whether two slices overlap casts its arguments, but has no way to hand their addresses on. */
+  private onlyTests(): boolean {
+    const { root, scope, context } = this;
+    const isTruth = ({ type }: Variable): boolean => type.kind === 'basic' && type.name === 'bool';
+    const isQuiet = scope.kind === 'function' && this.writes.size === 0 && context.summaries.summaryOf(root) === 0;
+    return isQuiet && parametersOf(root).results.every(isTruth);
   }
 
   private addStep(body: Body, node: Node): void {

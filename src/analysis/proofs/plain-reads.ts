@@ -1,10 +1,9 @@
 // The proof that code only makes plain reads, so that no one can tell whether it overlaps other such code.
 
-import type { Node } from '../../go/syntax.js';
 import type { Variable } from '../../go/types.js';
 import { allOf, PROVED, refuted, type Proof } from '../answer.js';
 import { Does } from '../calls/effects.js';
-import { walkOwn } from '../code/bodies.js';
+import { ownNodesOf } from '../code/bodies.js';
 import { nodesLeadingTo } from '../flow/graph.js';
 import type { Candidate, Judge } from '../judge.js';
 import type { Scope } from '../memory/tracer.js';
@@ -47,7 +46,5 @@ function scopeOf({ body, parts }: Code, { holding, mayAssign }: ReadingContext):
     const leading = nodesLeadingTo(holding.pairing.arrivals.map(({ node }) => node));
     return { kind: 'section', inside, before: nodesIn([...leading].flatMap(({ syntax }) => syntax ?? [])) };
   }
-  const before: Node[] = [];
-  walkOwn(body, (node) => before.push(node));
-  return { kind: 'section', inside, before };
+  return { kind: 'section', inside, before: ownNodesOf(body) };
 }

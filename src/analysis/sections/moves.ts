@@ -8,12 +8,13 @@ import { walk } from '../../go/walk.js';
 import { Does, type Effect } from '../calls/effects.js';
 import { factAbout } from '../calls/facts.js';
 import { isAggregate, replacedBy, storedIn } from '../code/assignments.js';
-import { declares, outermost, walkOwn, type Body } from '../code/bodies.js';
+import { declares, outermost, ownNodesOf, walkOwn, type Body } from '../code/bodies.js';
 import { append, firstOf } from '../code/collections.js';
 import {
   addressedBy,
   assignedBy,
   builtinOf,
+  changedVariables,
   holderOf,
   isExported,
   isUnsafePointer,
@@ -23,6 +24,7 @@ import {
 } from '../code/expressions.js';
 import { clueAt, quote, type Clue } from '../code/places.js';
 import type { Candidate, Judge } from '../judge.js';
+import type { Scope } from '../memory/tracer.js';
 import { nodesIn } from '../proofs/code.js';
 
 /** The memory that a receiver is read from, other than local variables. */
@@ -57,13 +59,8 @@ export function hiddenMoveIn(judge: Judge, section: Candidate, parts: Node[]): C
   const way = wayTo(judge, section);
   if (way.types.length === 0) return undefined;
   const effects = judge.summaries.effectsOfParts(body, parts);
-  // Code that writes nothing but what it made itself, and variables that the way cannot lead through, moves nothing.
   const inside = nodesIn(parts);
-  const assigned = [...inside]
-    .flatMap((node) => assignedBy(body, node))
-    .flatMap((target) => variableOf(body, target) ?? []);
-  const mayAssign = new Set(assigned.filter(({ type }) => !mayHoldTheWay(judge, way, type)));
-  const write = judge.writes.sharedWriteBy(body, { kind: 'attempt', inside, mayAssign }, effects);
+  const write = judge.writes.sharedWriteBy(body, scopeOfMoves(judge, section, way, inside), effects);
   if (write.known && !write.value) return undefined;
 
   const own = firstOf(inside, (node) => replacementAt(judge, way, body, node));
@@ -71,6 +68,28 @@ export function hiddenMoveIn(judge: Judge, section: Candidate, parts: Node[]): C
     ? [own]
     : (replacementInCallees(judge, way, effects) ?? replacementByUnknown(judge, way, section, effects));
   return chain && [...chain, clueAt(body, first.lock.receiver, 'may name another mutex after that')];
+}
+
+/** The scope in which code that writes no shared memory cannot change the way. */
+function scopeOfMoves(judge: Judge, { body, first }: Candidate, way: Way, inside: Set<Node>): Scope {
+  const { program } = judge.survey;
+  const changed = changedVariables(body);
+  const leadsToSharedMemory = (variable: Variable): boolean =>
+    variable.role === 'param' && !changed.has(variable) && !isAggregate(program, variable.type);
+  const isShared = first.path.variables.every(
+    (each) =>
+      each.role === 'field' || each.role === 'global' || each.type.kind === 'basic' || leadsToSharedMemory(each),
+  );
+  if (isShared) return { kind: 'section', inside, before: ownNodesOf(body) };
+  // The way may lead through the function's own memory, so all of that counts, but for variables of other types.
+  const assigned = [...inside]
+    .flatMap((node) => assignedBy(body, node))
+    .flatMap((target) => variableOf(body, target) ?? []);
+  return {
+    kind: 'attempt',
+    inside,
+    mayAssign: new Set(assigned.filter(({ type }) => !mayHoldTheWay(judge, way, type))),
+  };
 }
 
 function loadedBy({ survey: { program } }: Judge, { first }: Candidate): Variable[] {

@@ -26,7 +26,9 @@ export function objectionToCallForm({ operations, body }: Candidate): Objection 
       return objection('platform-dependent', clueAt(body, lock.receiver, 'has another type on another platform'));
     }
     const isStatement = syntax?.kind === 'defer' || (syntax?.kind === 'expr' && syntax.expr === lock.call);
-    const isPlain = lock.elided ?? (isStatement && !lock.viaType && lock.call.callee.kind === 'selector');
+    const isPlain =
+      lock.elided ??
+      (isStatement && !lock.viaType && (lock.wrapper !== undefined || lock.call.callee.kind === 'selector'));
     return objection('call-form', !isPlain && clueAt(body, lock.call, 'is not a plain method call'));
   });
 }
@@ -74,12 +76,3 @@ function betweenEvaluations({ pairing, operations }: Candidate): Node[] {
     node.syntax && !own.has(node) && (defersFirst || !deferred) ? [node.syntax] : [],
   );
 }
-
-/** @deprecated These names read as true for yes. */
-export {
-  objectionToPairing as pairsUp,
-  objectionToCallForm as isPlainlyWritten,
-  objectionToPartialPatch as isWhollyPatched,
-  objectionToAssignedReceiver as keepsItsReceiver,
-  objectionToMovingMutex as nothingMovesTheMutex,
-};

@@ -81,6 +81,3 @@ function strayUnlocks(judge: Judge, family: Family): LockCall[] {
     return releases(call.op) && !(candidate && judge.remember(releasesOnlyItsOwn, candidate));
   });
 }
-
-/** @deprecated This name reads as true for yes. */
-export { objectionToStrayUnlocks as isReleasedByNoOneElse };
