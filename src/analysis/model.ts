@@ -8,8 +8,6 @@ export type { Assumption };
 
 /** The id of a value in `strategies/list.ts`. */
 export type StrategyId = string;
-/** @deprecated Use `StrategyId`. */
-export type Strategy = 'portable' | 'htm';
 export type LockOp = 'Lock' | 'Unlock' | 'RLock' | 'RUnlock' | 'TryLock' | 'TryRLock';
 export type MutexKind = 'Mutex' | 'RWMutex';
 
@@ -78,7 +76,7 @@ export interface Section extends Position {
   /** What it does under the lock, for advice. */
   work?: SectionWork;
   /** A verdict from each strategy that could apply, in the order of the list. */
-  strategies: Record<Strategy, Verdict> & Record<StrategyId, Verdict>;
+  strategies: Record<StrategyId, Verdict>;
   /** Set when gocc has already rewritten it. `Analysis.problems` says whether that patch is still right. */
   patched?: StrategyId;
 }
@@ -121,7 +119,7 @@ export interface Choice {
   /** The `id` of the proposal. Without it, the choice means that strategy's proposals for these sections. */
   id?: string;
   mutex: string;
-  strategy: Strategy;
+  strategy: StrategyId;
   sections: string[];
 }
 

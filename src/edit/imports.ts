@@ -40,7 +40,7 @@ export function unusedImport(source: SourceFile, paths: string[]): ImportSpec | 
 export function addImport(source: SourceFile, wanted: PackageReference, module: string, leaving?: ImportSpec): Edit {
   const { text } = source;
   const spec = `${wanted.name === posix.basename(wanted.path) ? '' : `${wanted.name} `}"${wanted.path}"`;
-  if (leaving && keepsItsPlace(source, leaving, module)) return replace(leaving, spec);
+  if (leaving && keepsItsPlace(source, leaving)) return replace(leaving, spec);
 
   // A second import in the declaration of "C" would cut it off from its preamble.
   const groups = source.imports.filter((decl) => isOnePerLine(text, decl) && !decl.specs.some((s) => s.path === 'C'));
@@ -77,14 +77,11 @@ export function addImport(source: SourceFile, wanted: PackageReference, module: 
 }
 
 /** Whether the import's place could not be found again once it is gone, so that its successor has to hold it. */
-function keepsItsPlace(source: SourceFile, leaving: ImportSpec, module: string): boolean {
+function keepsItsPlace(source: SourceFile, leaving: ImportSpec): boolean {
   const decl = declOf(source, leaving);
   if (!decl.grouped || hasComment(source, leaving)) return true;
   const run = runsOf(source.text, decl).find((each) => each.includes(leaving)) ?? [];
-  const isSorted = run.every(({ path }, index) => path >= (run[index - 1]?.path ?? ''));
-  const isStandard = ({ path }: ImportSpec): boolean => originOf(path, module) === 'standard';
-  const isAmongStandard = run.length > 1 && run.every((each) => isStandard(each) !== (each === leaving));
-  return !isSorted || isAmongStandard;
+  return run.some(({ path }, index) => path < (run[index - 1]?.path ?? ''));
 }
 
 export function removeImport(source: SourceFile, spec: ImportSpec): Edit {

@@ -57,14 +57,14 @@ async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & 
     proposer.consider({ family, sections });
   }
 
-  const sections = [
+  const sections: Section[] = [
     ...unpatched.map((each) => ({ ...describer.section(each), strategies: proposer.verdicts.get(each) ?? {} })),
     ...[...applied.sections].map(([each, { strategy, verdicts }]) => ({
       ...describer.section(each),
       strategies: verdicts,
       patched: strategy.id,
     })),
-  ] as Section[];
+  ];
   const named = new Set([...sections, ...applied.patches].map(({ mutex }) => mutex));
   const mutexes = [...new Set(judge.families.values())].map((family) => describer.mutex(family));
   const unlisted = plainCalls.filter(({ body }) => isAskedFor(body) && !isListed(body)).length;

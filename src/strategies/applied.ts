@@ -104,8 +104,9 @@ export class AppliedPatches {
   }
 
   private addStale(strategy: Strategy, marker: Marker): void {
-    // Calls of the runtime are checked with or without a marker. Any other patch is out of sight once its marker strays.
-    const isTheOnlyRecord = strategy.needs.runtime === undefined;
+    // Above a plain lock, someone has taken the runtime's calls out by hand. Anywhere else, the patch may be out of sight.
+    const code = marker.at.file.text.slice(marker.line.start, marker.line.end);
+    const isLeftOver = strategy.needs.runtime !== undefined && /\.R?Lock\(\)/.test(code);
     const position = this.describer.position(marker);
     this.patches.push({
       ...position,
@@ -115,7 +116,7 @@ export class AppliedPatches {
     });
     this.problems.push({
       ...position,
-      level: isTheOnlyRecord ? 'error' : 'note',
+      level: isLeftOver ? 'note' : 'error',
       strategy: strategy.id,
       reason: 'stale-marker',
       message: `the gocc:${marker.word} comment marks no patched code`,

@@ -34,7 +34,7 @@ export class Proposer {
       const drafts = answers.flatMap((answer) => ('plan' in answer && answer.sections.length > 0 ? answer : []));
       for (const draft of drafts) this.weigh(strategy, mutex.family, draft, verdicts);
       for (const [section, verdict] of verdicts)
-        ensure(this.verdicts, section, () => ({}) as Record<StrategyId, Verdict>)[strategy.id] = verdict;
+        ensure(this.verdicts, section, (): Record<StrategyId, Verdict> => ({}))[strategy.id] = verdict;
     }
   }
 
@@ -65,7 +65,7 @@ export class Proposer {
     const { key = draft.hitPaths ? 'hit-paths' : undefined, indivisible, details } = draft;
     this.proposals.push({
       id: [strategy.id, family.id, ...(key ? [key] : [])].join(' '),
-      strategy: strategy.id as Proposal['strategy'],
+      strategy: strategy.id,
       mutex: family.id,
       sections: draft.sections.map((section) => this.describer.idOf(section)),
       hitPaths: draft.hitPaths ?? false,

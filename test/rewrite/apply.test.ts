@@ -1,4 +1,4 @@
-import { chmodSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { analyze } from '../../src/strategies/analyze.js';
@@ -38,8 +38,15 @@ test.each([
 
 test('a write that fails undoes the earlier ones', async () => {
   const dir = tree({ 'a.go': 'old' });
-  const changes = [EDIT, { file: 'b', after: 'a file' }, { file: 'b/c.go', after: 'cannot be inside a file' }];
-  await expect(applyPatch(dir, { changes })).rejects.toThrow('Cannot write b/c.go');
+  // Only the rename finds that a directory is in the way.
+  const changes = [
+    EDIT,
+    { file: 'new.go', after: 'new' },
+    { file: 'b', after: 'a file' },
+    { file: 'b/c.go', after: '' },
+  ];
+  await expect(applyPatch(dir, { changes })).rejects.toThrow('Cannot write b:');
+  expect(readdirSync(dir)).toEqual(['a.go']);
   expect(contentsOf(dir)).toEqual({ 'a.go': 'old' });
 });
 

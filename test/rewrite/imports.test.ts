@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { contentsOf, go, unformattedFiles } from '../support/go-tree.js';
+import { contentsOf, go, unformattedFiles, writeTree } from '../support/go-tree.js';
 import { patchAll, revertAll } from '../support/patching.js';
 import { BODY, moduleWith, RUNTIME } from './sample.js';
 
@@ -68,6 +68,29 @@ test('imports are placed as goimports would place them, and revert puts them bac
 
   await revertAll(dir);
   expect(contentsOf(dir)).toEqual(original);
+});
+
+test('unsorted imports, a remark after the package clause and a misleading path survive a patch and its revert', async () => {
+  const withImports = (imports: string, more = '') => `package p\n\n${imports}\n\n${BODY}${more}`;
+  const [types, methods] = BODY.split(/\n(?=func)/);
+  const dir = moduleWith({
+    'first/a.go': withImports(group('"sync"', ERRORS, OWN)),
+    'stillUsed/a.go': withImports(group(ERRORS, '_ "time"', '"sync"'), STILL_USED),
+    'remark/a.go': `package p\n\nimport "sync"\n\n${types}`,
+    'remark/b.go': `package p // the clause\n// A remark.\n\n${methods.replace('\ts.mu.RLock()', '\tif s.n > 0 {\n\t\ts.mu.RLock()\n\t} else {\n\t\ts.mu.RLock()\n\t}')}`,
+    'util/util.go': 'package util\n',
+    'go-sync/mode.go': 'package sync\n\nconst Full = 1\n',
+  });
+  const original = contentsOf(dir);
+  const misleading = withImports(group('std "sync"', '', '"example.com/m/go-sync"'), '\nconst full = sync.Full\n');
+  writeTree(dir, { 'misleading/a.go': misleading.replace('sync.RWMutex', 'std.RWMutex') });
+
+  await patchAll(dir, 'portable');
+  expect(contentsOf(dir)['remark/b.go']).toContain('// A remark.\n\nimport ');
+  await go(dir, ['build', './...']);
+  await revertAll(dir);
+  expect(contentsOf(dir)).toMatchObject(original);
+  await go(dir, ['build', './...']);
 });
 
 test('renamed, dot, one-line and cgo imports still compile after a patch and after its revert', async () => {

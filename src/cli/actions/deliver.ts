@@ -13,12 +13,14 @@ import { tell, terminalOptions } from '../output.js';
 import type { Target } from '../target.js';
 
 /** Writes nothing if any file that the analysis read has changed, come or gone. */
-export async function writePatch({ dir }: Target, patch: Patch, analysis?: Analysis): Promise<void> {
+export async function writePatch({ dir }: Target, patch: Patch, analysis: Analysis): Promise<void> {
   // Ctrl-C now either stops the patch before its first change, or waits until every file is written.
   const signal = interruption();
+  // A limit on the size of files would otherwise end the process before it can clean up.
+  process.on('SIGXFSZ', () => {});
   await requireWritable(dir, patch);
   await applyPatch(dir, patch, () => {
-    if (analysis) requireUnchanged(analysis);
+    requireUnchanged(analysis);
     signal.throwIfAborted();
   });
   tell(`Changed ${count(patch.changes.length, 'file')}.`);

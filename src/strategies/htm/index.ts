@@ -1,7 +1,7 @@
 import type { CallSite } from '../shared/optilib-undo.js';
 import type { Strategy } from '../strategy.js';
 import { locate, recheck, undo } from './applied.js';
-import { ID, propose } from './propose.js';
+import { ID, MARKERS, propose } from './propose.js';
 
 export const htm: Strategy<'old-transaction', CallSite> = {
   id: ID,
@@ -14,9 +14,20 @@ export const htm: Strategy<'old-transaction', CallSite> = {
     'old-transaction': {
       message: 'it may wait for a lock, and version 1 of the runtime then runs other goroutines inside its transaction',
       remedy: 'Upgrade the runtime with gocc patch --write.',
+      example: `var outer, inner sync.Mutex
+var n int
+
+func add() {
+	var optiLock optilib.OptiLock // from version 1
+	optiLock.FastLock(&outer)
+	defer optiLock.FastUnlock(&outer)
+	inner.Lock()
+	n++
+	inner.Unlock()
+}`,
     },
   },
-  markers: {},
+  markers: MARKERS,
   propose,
   explain: () => ({
     change:

@@ -16,12 +16,15 @@ import { gapsAround } from '../../edit/tree.js';
 import { objectionToBeingSeenHeld } from '../../analysis/mutexes/held-state.js';
 import { mutexClaim, typeClaim } from '../shared/claims.js';
 import { forSection, replaceIn } from '../shared/edits.js';
+import { markerText, markStatement } from '../shared/markers.js';
 import { declareState, objectionToRuntime, placementOf } from '../shared/optilib.js';
 import { methodNameOf, objectionToNestedLocks, objectionToPatching, objectionToShape } from '../shared/section.js';
 import { sortOut } from '../shared/sort-out.js';
 import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.js';
 
 export const ID = 'htm';
+export const MARKERS = { transaction: 1 };
+const MARKER = markerText('transaction', 1, 'runs as a hardware transaction, so keep I/O and waiting out of it.');
 
 const TRANSACTION_MAY =
   Does.lock |
@@ -106,5 +109,6 @@ function elide(judge: Judge, section: Candidate): DraftEdit[] {
       replaceIn(body, { start: receiver.end, end: call.end }, `${fields}${beforeDot})`),
     ];
   });
-  return [declareState(body, placement, optiLock, 'OptiLock'), ...calls];
+  const marker = markStatement(body, first.lock.call, MARKER);
+  return [declareState(body, placement, optiLock, 'OptiLock'), marker, ...calls];
 }

@@ -21,7 +21,7 @@ import { objectionToTwins, twinEdits } from '../shared/twins.js';
 import type { Draft, DraftEdit, Refusal, UnpatchedSections } from '../strategy.js';
 import { hitPathReader } from './hit-path.js';
 import { elidedName, TWINS } from './twins.js';
-import { DEFERRED_CLOSURE, ID, READ_ONLY_MARKER } from './vocabulary.js';
+import { DEFERRED_CLOSURE, ID, READ_ONLY_MARKER, READER_MARKER } from './vocabulary.js';
 
 export function propose(judge: Judge, { family, sections: candidates }: UnpatchedSections): (Draft | Refusal)[] {
   const isConverted = candidates.some(({ first }) => first.lock.converted);
@@ -115,8 +115,8 @@ function elide(judge: Judge, section: Candidate): DraftEdit[] {
 
   const marked = new Set<number>();
   for (const { lock } of pairing.locks) {
-    const marker = markStatement(body, lock.call, READ_ONLY_MARKER);
-    if (mode === 'Lock' && !marked.has(marker.span.start)) edits.push(marker);
+    const marker = markStatement(body, lock.call, mode === 'Lock' ? READ_ONLY_MARKER : READER_MARKER);
+    if (!marked.has(marker.span.start)) edits.push(marker);
     marked.add(marker.span.start);
     edits.push(insertIn(body, lock.call.start, token, lock.call === placement.declaringLock ? ' := ' : ' = '));
     edits.push(replaceIn(body, methodNameOf(lock), elidedName(judge, lock)));

@@ -4,12 +4,14 @@ import { markerText } from '../shared/markers.js';
 
 export const ID = 'portable';
 
-export const MARKERS = { readonly: 1, hitpath: 1, wrapper: 1 };
+export const MARKERS = { readonly: 1, elided: 1, hitpath: 1, wrapper: 1 };
 export const READ_ONLY_MARKER = markerText(
   'readonly',
   1,
   'goroutines may overlap in this section, so it must not write shared memory.',
 );
+
+export const READER_MARKER = markerText('elided', 1, 'an RLock that must be released with its token.');
 
 export const METHODS = {
   Lock: { lock: 'ReadOnlyLock', unlock: 'ReadOnlyUnlock' },
