@@ -18,6 +18,10 @@ const marker = z.object({
   withdrawn: z.boolean().optional(),
   /** Names the diff that the description is about. */
   change: z.string().optional(),
+  /** The functions that it patches, by strategy. Absent when they are too many. */
+  patched: z.record(z.string(), z.array(z.string())).optional(),
+  /** Another diff, which the last scan found in its place. */
+  rival: z.object({ change: z.string(), run: z.string() }).optional(),
   /** The runs in a row that have not found its gain again. */
   misses: z.array(z.string()).optional(),
   /** It is an offer that a person accepted, so runs that lack this do not judge it. */

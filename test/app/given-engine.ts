@@ -49,28 +49,7 @@ export class GivenEngine {
     const { call, given } = await this.#begin('inspect', dir, options);
     const locked = Object.keys(call.files).filter((file) => call.files[file].includes('sync.RWMutex'));
     const found = ranked(given ?? locked.map((file) => section(6, '(*Cache).Len', { file })));
-    const { sections } = found.analysis;
-    found.analysis.proposals = sections.flatMap(({ id, mutex, strategies, patched }) =>
-      Object.keys(strategies)
-        .filter((strategy) => strategies[strategy].eligible && !patched)
-        .map((strategy) => ({
-          id: `${strategy} ${id}`,
-          mutex,
-          strategy,
-          sections: [id],
-          needs: [],
-          assumes: [],
-          claims: [],
-          plan: [],
-        })),
-    );
-    found.analysis.patches = sections.filter(({ patched }) => patched).map((one) => ({ ...one, sections: [one.id] }));
-    found.analysis.problems = sections.flatMap((one) => {
-      const verdict = one.strategies[one.patched];
-      return verdict?.eligible === false
-        ? { ...one, ...verdict, level: 'error', section: one.id, fix: 'Run gocc revert.' }
-        : [];
-    });
+    found.analysis = analysisOf(found.analysis.sections);
     found.analysis.modules = Object.keys(call.files)
       .filter((file) => basename(file) === 'go.mod')
       .map((file) => ({ path: 'example.com/m', dir: dirname(file), hasGoMod: true }));
@@ -102,4 +81,31 @@ export function fileDiff(from, file, before, after) {
   const hunks = createTwoFilesPatch('', '', before, after).replace(/^[^@]*/, '');
   const mode = from === '/dev/null' ? 'new file mode 100644\n' : '';
   return `diff --git a/${file} b/${file}\n${mode}--- ${from}\n+++ b/${file}\n${hunks}`;
+}
+
+/** With the proposals, patches and problems that follow from the sections' verdicts. */
+export function analysisOf(sections) {
+  const { analysis } = ranked(sections);
+  analysis.proposals = sections.flatMap(({ id, mutex, strategies, patched }) =>
+    Object.keys(strategies)
+      .filter((strategy) => strategies[strategy].eligible && !patched)
+      .map((strategy) => ({
+        id: `${strategy} ${id}`,
+        mutex,
+        strategy,
+        sections: [id],
+        needs: [],
+        assumes: [],
+        claims: [],
+        plan: [],
+      })),
+  );
+  analysis.patches = sections.filter(({ patched }) => patched).map((one) => ({ ...one, sections: [one.id] }));
+  analysis.problems = sections.flatMap((one) => {
+    const verdict = one.strategies[one.patched];
+    return verdict?.eligible === false
+      ? { ...one, ...verdict, level: 'error', section: one.id, fix: 'Run gocc revert.' }
+      : [];
+  });
+  return analysis;
 }

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { execa } from 'execa';
 import { UserError } from '../../src/support/errors.js';
-import { result, row, section } from '../report/results.js';
-import { GAIN, goModule, LOCKED, MUTEX, NO_GAIN, SOURCE } from './given-engine.js';
+import { result, row, section, WRITES } from '../report/results.js';
+import { analysisOf, fileDiff, GAIN, goModule, LOCKED, MUTEX, NO_GAIN, SOURCE } from './given-engine.js';
 import { fileAt, resultsOf, tipOf, useApp } from './harness.js';
 
 const app = useApp();
@@ -70,6 +70,27 @@ test('only three scans in a row without the gain close a pull request; failures 
   app.script(repo, {});
   await app.push(repo);
   expect(repo.pulls.map(({ state }) => state)).toEqual(['closed', 'open']);
+});
+
+test('another patch for the same lock replaces a safe one when two scans agree, and an unsafe one at once', async () => {
+  const repo = await app.repository();
+  await app.push(repo);
+  const [patch] = app.patchPulls(repo);
+  const other = { diff: fileDiff(`a/${LOCKED}`, LOCKED, SOURCE, SOURCE.replace('sync.RWMutex', 'other.Mutex')) };
+  const pushes = [];
+  const scan = async (given) => {
+    const before = patch.headSha;
+    app.script(repo, { optimize: () => given });
+    await app.push(repo);
+    pushes.push(patch.headSha !== before);
+  };
+  for (const given of [other, {}, other, other]) await scan(given);
+  const sections = [section(21, '(*Cache).Len', { portable: WRITES })];
+  await scan({
+    analysis: analysisOf(sections),
+    choices: [{ mutex: MUTEX, strategy: 'htm', sections: [sections[0].id] }],
+  });
+  expect(pushes).toEqual([false, false, false, true, true]);
 });
 
 test('the first screen and the commit say what changed, how much faster, at what cost, and how to undo it', async () => {

@@ -1,6 +1,5 @@
 // One pull request for each target branch and module.
 
-import { isDeepStrictEqual } from 'node:util';
 import type { OptimizeResult } from '../../optimize/result.js';
 import type { Run } from '../../queue/contracts.js';
 import { messageOf } from '../../support/errors.js';
@@ -8,14 +7,16 @@ import type { RepoClient } from '../client.js';
 import { statusOf } from '../errors.js';
 import { declinedMutexes, openPatchPulls, patchBranch, type PatchMarker } from '../patch-pulls.js';
 import { type PatchPull, patchPullsFrom, withMarker } from '../patch-pulls.js';
-import { compare, getPull, getPullWithMerge, headOf, viewerOf } from '../repository.js';
+import { getPull, headOf, viewerOf } from '../repository.js';
 import { acceptanceOf, allows } from './acceptance.js';
-import type { Branches, CommitMessage, Push, Tip } from './branch.js';
+import type { Branches, CommitMessage, Push } from './branch.js';
 import { type Cap, reservePlace } from './caps.js';
+import { isCurrent, needsSecondScan } from './churn.js';
 import { ensureComment } from './comment.js';
 import { decorate } from './decorate.js';
-import { changedFiles, type PatchedTree } from './patch-commit.js';
+import type { PatchedTree } from './patch-commit.js';
 import type { Publisher } from './publisher.js';
+import { patchedFunctions } from './still-proved.js';
 import { commitText, title } from './text/commit.js';
 import { dispositionMarkdown } from './text/disposition.js';
 import { pullBody } from './text/pull.js';
@@ -33,8 +34,9 @@ export interface Gain {
 export type Disposition =
   /** `refused` has the labels and reviewers that GitHub did not take. */
   | { type: 'opened' | 'updated'; pull: number; refused?: { labels: string[]; reviewers: string[] } }
-  /** `accepted`: that pull request holds an offer, which only a command there replaces. */
-  | { type: 'declined' | 'accepted'; pull: number }
+  | { type: 'declined'; pull: number }
+  /** That pull request keeps its patch: an offer that someone accepted, or one that a single scan does not replace. */
+  | { type: 'accepted' | 'kept'; pull: number }
   | ({ type: 'capped' } & Cap)
   | { type: 'taken-over'; branch: string }
   | (Extract<Push, { type: 'refused' }> & { pull?: number })
@@ -58,12 +60,17 @@ export async function propose(
     run: existing?.marker.run ?? run.id,
     for: existing ? existing.marker.for : requestingPull(run, history),
     change: patch.change,
+    patched: patchedFunctions(result.analysis, result.choices),
     accepted: acceptanceOf(run),
   };
   const obstacle = await obstacleTo(publisher, run, target, marker, existing);
   if (obstacle) return obstacle;
 
   const tip = await branches.tipOf(branch, target);
+  if (existing && (await needsSecondScan(branches, tip, gain, marker.mutexes, existing.marker))) {
+    await remark(publisher, existing, { misses: undefined, rival: { change: patch.change, run: run.id } });
+    return { type: 'kept', pull: existing.number };
+  }
   const isKept = await isCurrent(publisher, branches, tip, gain, existing);
   const push: Push = isKept
     ? { type: 'pushed' }
@@ -125,30 +132,6 @@ function requestingPull({ task }: Run, history: PatchPull[]): number | undefined
   return own ? own.marker.for : pull;
 }
 
-/**
- * Whether the branch can stay as it is, which spares reviewers a push and a round of CI. After a scan it can, though
- * the target has moved on, if the patched files are the same and no rule wants it up to date.
- */
-async function isCurrent(
-  client: RepoClient,
-  branches: Branches,
-  tip: Tip,
-  { run, patch }: Gain,
-  existing?: PatchPull,
-): Promise<boolean> {
-  if (tip.owner !== 'gocc') return false;
-  await branches.fetch(tip.base);
-  if (!isDeepStrictEqual(await changedFiles(branches.git, tip.base, tip.sha), patch.files)) return false;
-  // A command also replaces a commit that GitHub did not sign.
-  if (run.task.type !== 'scan') return tip.base === patch.base && tip.isByGitHub;
-  if (tip.base === patch.base) return true;
-  if (!existing) return false;
-  const status = (await compare(client, tip.base, patch.base))?.status;
-  if (status === 'behind') return true;
-  if (status !== 'ahead' || run.settings.rebase === 'always') return false;
-  return !['behind', 'dirty'].includes((await getPullWithMerge(client, existing.number)).mergeable_state);
-}
-
 async function messageFor(client: RepoClient, gain: Gain): Promise<CommitMessage> {
   if (!gain.run.settings.commit.signOff) return { text: commitText(gain), trailers: [] };
   const { login, databaseId } = await viewerOf(client.api);
@@ -164,7 +147,7 @@ async function update(
   isSame: boolean,
 ): Promise<void> {
   if (pull.marker.outdated) await ensureComment(client, pull.number, { reply: '' }, { quietly: true });
-  if (isSame) await remark(client, pull, { misses: undefined, outdated: undefined });
+  if (isSame) await remark(client, pull, { misses: undefined, rival: undefined, outdated: undefined });
   else if (pull.title !== text.title || withMarker(pull.marker, pull.body) !== text.body) {
     await client.api.pulls.update({ ...client.at, pull_number: pull.number, ...text });
   }

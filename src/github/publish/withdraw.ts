@@ -1,15 +1,14 @@
 // Closes the pull requests that gocc no longer stands behind.
 
 import type { Inspection, Measurement, Run } from '../../queue/contracts.js';
-import { isEligible } from '../../report/analyze/sections.js';
 import { escapeMarkdown } from '../../report/markdown.js';
 import { verdictSentence } from '../../report/optimize/verdict.js';
-import { isOffer } from '../../strategies/proposals.js';
 import type { RepoClient } from '../client.js';
 import { type PatchMarker, type PatchPull, withMarker } from '../patch-pulls.js';
 import { getPull } from '../repository.js';
 import type { Branches } from './branch.js';
 import { ensureComment } from './comment.js';
+import { isStillProved } from './still-proved.js';
 
 /** Timings are noisy, so a pull request is closed only when so many runs in a row have not found its gain. */
 const MISSES_TO_CLOSE = 3;
@@ -29,11 +28,7 @@ export async function reconsider(
 
   const { result } = measurement;
   const { mutexes, misses = [] } = pull.marker;
-  const { proposals, sections } = result.analysis;
-  // A result that release 1 stored has only the sections' verdicts.
-  const eligible = [...proposals.filter((proposal) => !isOffer(proposal)), ...sections.filter(isEligible)];
-  if (!mutexes.every((mutex) => eligible.some((one) => one.mutex === mutex)))
-    return close('a lock that it changes can no longer be elided.');
+  if (!isStillProved(pull.marker, result.analysis)) return close('the analysis no longer allows this patch.');
   const needsRtm = result.dropped.some(({ cause, mutex }) => cause === 'needs-rtm' && mutexes.includes(mutex));
   if (needsRtm || result.undecided) return;
 

@@ -20,6 +20,8 @@ export function dispositionMarkdown(disposition: Disposition): string {
       return declinedMarkdown(disposition.pull);
     case 'accepted':
       return `#${disposition.pull} holds an offer that someone accepted, so gocc left it alone. Comment \`/gocc analyze\` there to measure it again.`;
+    case 'kept':
+      return `#${disposition.pull} has another patch for these locks. gocc replaces it if the next scan finds this one too.`;
     case 'capped':
       return `No pull request, because this ${disposition.scope} has reached its cap of ${disposition.limit} (\`maxOpenPullRequests\`). Merge or close one, then run gocc again.`;
     case 'taken-over':

@@ -134,7 +134,7 @@ function presentResult(
           (maxLength) => measurementsMarkdown(run, measurements, patches, { maxLength, isBrief }),
           REPORT_BYTES - Buffer.byteLength(top + bottom),
         )
-      : paragraphs(`**${nothing}**, so nothing was measured.`, isBrief && touched ? '' : inspection.markdown);
+      : paragraphs(`**${nothing}**, so nothing was measured.`, isBrief && isLeftOut ? '' : inspection.markdown);
 
   const isRefused = patches.some(({ disposition }) => ['refused', 'actions-may-not'].includes(disposition.type));
   const hasTrouble = isRefused || (first !== undefined && 'problem' in first);
