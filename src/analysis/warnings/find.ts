@@ -46,6 +46,18 @@ export function describeWarnings(judge: Judge): Warning[] {
       return [{ file, line, column, id, message: `${family.name} ${problem}`, chain: steps, mutex: family.id }];
     }),
   );
-  const byPlace = groupBy(warnings, ({ id, file, line, column }) => `${id} ${file}:${line}:${column}`);
-  return [...byPlace.values()].flatMap((same) => same.slice(0, 1)).sort(byPosition);
+  // One bad write is reached from every section around it. The nearest one is the place to mend.
+  const causeOf = ({ id, chain }: Warning): string => {
+    const step = id === 'write-under-rlock' ? chain.at(-1) : chain[0];
+    return `${id} ${step?.file}:${step?.line}:${step?.column}`;
+  };
+  const nearest = (same: Warning[]): Warning[] => {
+    const least = Math.min(...same.map(({ chain }) => chain.length));
+    const places = groupBy(
+      same.filter(({ chain }) => chain.length === least),
+      ({ file, line, column }) => `${file}:${line}:${column}`,
+    );
+    return [...places.values()].flatMap((each) => each.slice(0, 1));
+  };
+  return [...groupBy(warnings, causeOf).values()].flatMap(nearest).sort(byPosition);
 }

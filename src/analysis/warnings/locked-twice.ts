@@ -23,8 +23,7 @@ const SECOND_LOCK: Question<'Lock' | 'RLock'> = {
     return { clue: clueAt(frame.body, node, 'locks it again'), detail: lock.op };
   },
   isExcusedBy: (frame, earlier) =>
-    changesPath(frame.hold, frame.body, earlier) ||
-    mayRelease(frame.hold.judge, frame.hold.family, frame.body, earlier),
+    changesPath(frame.hold, frame.body, earlier) || mayRelease(frame.hold, frame.body, earlier),
 };
 
 export function lockedTwice(hold: Hold): Bug | undefined {
@@ -52,7 +51,7 @@ function relockInSameFunction(hold: Hold): (Pick<Bug, 'chain'> & { detail: 'Lock
   const earlier = hold.actions.filter(({ node }) => node.start < second.call.start);
   // A mutex that another goroutine releases is a semaphore, and locking it again is the way to wait.
   if (judge.remember(finalUnlocks, family).length > 0 && second.op === 'Lock' && again) return undefined;
-  if (mayRelease(judge, family, body, hold.actions) || changesPath(hold, body, earlier)) return undefined;
+  if (mayRelease(hold, body, hold.actions) || changesPath(hold, body, earlier)) return undefined;
   return {
     chain: [clueAt(body, second.call, 'locks it again'), clueAt(body, first.lock.call, 'holds it')],
     detail: modeOf(second.op),

@@ -2,10 +2,11 @@
 
 import type { Call } from '../../go/syntax.js';
 import { unparen } from '../../go/walk.js';
-import { encloses, outermost, type Body } from '../code/bodies.js';
+import { encloses, outermost, parametersOf, type Body } from '../code/bodies.js';
 import { staticCallee } from '../code/expressions.js';
-import { lockCallOf, releases, type LockCall } from '../code/lock-calls.js';
+import { lockCallOf, modeOf, releases, type LockCall } from '../code/lock-calls.js';
 import { actionsOf, type Action } from '../follow/actions.js';
+import type { Hold } from '../follow/hold.js';
 import type { Judge } from '../judge.js';
 import type { Family } from '../mutexes/families.js';
 
@@ -46,7 +47,14 @@ function isAlwaysRetaken(judge: Judge, family: Family, unlock: LockCall): boolea
 export function mayRunUnlock({ survey }: Judge, unlocks: LockCall[], start: Body, actions: Action[]): boolean {
   if (unlocks.length === 0) return false;
   const entered = new Set<Body>();
-  const isInLiteral = unlocks.some(({ body }) => body.parent);
+  // A function value may be a literal of this function, or one that a helper returned, as in `unlock := c.lock()`.
+  const isInValue = unlocks.some(({ body }) => {
+    const top = outermost(body);
+    const returnsFunction = parametersOf(top).results.some(
+      ({ type }) => survey.program.underlying(type).kind === 'signature',
+    );
+    return body !== top && (top === outermost(start) || returnsFunction);
+  });
 
   const mayRun = (body: Body, call: Call, depth: number): boolean => {
     if (unlocks.some((unlock) => unlock.body.file === body.file && encloses(call, unlock.call))) return true;
@@ -54,7 +62,7 @@ export function mayRunUnlock({ survey }: Judge, unlocks: LockCall[], start: Body
     const func = staticCallee(body, call);
     if (!func) {
       const callee = unparen(call.callee);
-      if (body.info.targetOf(call).kind === 'value') return isInLiteral && depth === 0 && callee.kind !== 'funcLit';
+      if (body.info.targetOf(call).kind === 'value') return isInValue && depth === 0 && callee.kind !== 'funcLit';
       return callee.kind === 'selector' && unlocks.some((unlock) => unlock.body.name.endsWith(`.${callee.name.name}`));
     }
     if (!func.site.pkg.module || depth === DEEPEST_CALL) return false;
@@ -69,7 +77,15 @@ export function mayRunUnlock({ survey }: Judge, unlocks: LockCall[], start: Body
 }
 
 /** Whether the lock may be gone by the time that these actions have run. */
-export function mayRelease(judge: Judge, family: Family, body: Body, actions: Action[]): boolean {
-  const immediate = actions.filter(({ when }) => when !== 'defer');
-  return mayRunUnlock(judge, judge.remember(strayUnlocks, family), body, immediate);
+export function mayRelease({ judge, family, candidate }: Hold, body: Body, actions: Action[]): boolean {
+  const mode = modeOf(candidate.first.lock.op);
+  const unlocks = judge
+    .remember(strayUnlocks, family)
+    .filter((unlock) => modeOf(unlock.op) === mode || unlock.body === body);
+  return mayRunUnlock(
+    judge,
+    unlocks,
+    body,
+    actions.filter(({ when }) => when !== 'defer'),
+  );
 }

@@ -24,8 +24,8 @@ const SHARED_WRITE: Question<Change> = {
       ? undefined
       : change;
   },
-  isExcusedBy: ({ hold: { judge, family }, body }, earlier, action) =>
-    mayExcludeOthers(judge, body, action) || mayRelease(judge, family, body, earlier),
+  isExcusedBy: ({ hold, body }, earlier, action) =>
+    mayExcludeOthers(hold.judge, body, action) || mayRelease(hold, body, earlier),
 };
 
 export function writeUnderReadLock(hold: Hold): Bug | undefined {

@@ -4,7 +4,7 @@ import { problemSentence } from '../check.js';
 import { type Block, type Item, list, paragraph, part, quiet } from '../document.js';
 import { gapsIn, lacksAKind, recordingBlocks, sourceSentence } from '../hot-locks/evidence.js';
 import { hotLocksPart } from '../hot-locks/part.js';
-import { inPercent } from '../text.js';
+import { count, inPercent } from '../text.js';
 import { funnelSentence } from './funnel.js';
 import { brokenPart, noteItems, warningsPart } from './items.js';
 import type { NextStep, StepOptions } from './next-step.js';
@@ -34,9 +34,19 @@ export function firstScreen(
     ...locks,
     ...(isCold ? [paragraph(`No lock reaches ${inPercent(ranking.threshold)}%. ${sourceSentence(ranking)}`)] : []),
     ...warningsPart(analysis, room.others, { chains: analysis.warnings.length <= room.others / 2 }),
-    ...part('Notes', list([...noteItems(input), ...slower], room.others)),
+    ...part('Notes', list([...noteItems(withOneDownloadNote(input)), ...slower], room.others)),
     ...gapBlocks(input, step),
   ];
+}
+
+/** A repository of many modules has a note like this for each, which would crowd out the others. */
+function withOneDownloadNote(input: RankedAnalysis): RankedAnalysis {
+  const { notes } = input.analysis;
+  const [first, ...others] = notes.filter(({ message }) => message.includes('go mod download'));
+  if (!first || others.length === 0) return input;
+  const message = `${first.message} ${count(others.length, 'other module lacks', 'other modules lack')} some too.`;
+  const kept = notes.filter((note) => !others.includes(note)).map((note) => (note === first ? { message } : note));
+  return { ...input, analysis: { ...input.analysis, notes: kept } };
 }
 
 function gapBlocks({ ranking }: RankedAnalysis, step: NextStep | undefined): Block[] {

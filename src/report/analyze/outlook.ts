@@ -74,10 +74,11 @@ export function flagsFor(needs: Decision[]): string[] {
   return needs.flatMap((decision) => (decision === 'exported' ? ['--allow-exported'] : ['--assume', decision]));
 }
 
-/** `readers stop writing to the lock, … (portable, or rwmutex)`. */
+/** `readers stop writing to the lock, … (portable; rwmutex fits too)`. */
 export function strategyText([first, ...others]: StrategyId[]): string {
   if (first === undefined) return '';
-  return `${strategyNamed(first).description} (${first}${others.length > 0 ? `, or ${others.join(' or ')}` : ''})`;
+  const also = others.length > 0 ? `; ${listed(others)} ${others.length === 1 ? 'fits' : 'fit'} too` : '';
+  return `${strategyNamed(first).description} (${first}${also})`;
 }
 
 export function outlookText(outlook: Outlook): string {

@@ -1,7 +1,8 @@
 // Each cure in words, with the lines that it is about.
 
-import type { Rejection } from '../../analysis/model.js';
+import type { Rejection, Step } from '../../analysis/model.js';
 import { reasonNamed } from '../../strategies/list.js';
+import { groupBy } from '../../support/group-by.js';
 import { decisionText, flagsFor, strategyText } from '../analyze/outlook.js';
 import type { Inline, Line } from '../document.js';
 import { count, listed } from '../text.js';
@@ -72,26 +73,20 @@ export function cureLines(cure: Cure, lock: HotLock): Line[] {
     }
     case 'shard':
       return [
+        writesLine(cure.use, cure.step),
         [
           ADVICE,
-          ...placed(cure.use),
-          ' writes, so its callers cannot share the lock. It uses one entry of ',
-          { code: cure.entry.map },
-          ', so split the map into shards by ',
+          'shard by ',
           { code: cure.entry.key },
-          ', each with its own lock.',
+          '. Each call uses one entry of ',
+          { code: cure.entry.map },
+          ', so keep several of these values, each with its own lock, and pick one by a hash of that key.',
         ],
       ];
-    case 'always-writes':
+    case 'writes':
       return [
-        [
-          'No patch: ',
-          nameOf(cure.use),
-          ' writes on every call (',
-          { place: withoutColumn(cure.step) },
-          ` ${cure.step.text}), so its callers have to take turns.`,
-        ],
-        ...(lock.cost ? [[`${ADVICE}call it less often, in batches, or on one value for each goroutine or key.`]] : []),
+        writesLine(cure.use, cure.step),
+        ...(lock.cost ? [[`${ADVICE}call it less often, in batches, or on one value for each goroutine.`]] : []),
       ];
     case 'refused':
       if (!cure.use || !cure.miss) return [['No patch: its cost is not in sections that gocc can change.']];
@@ -112,9 +107,12 @@ export function cureLines(cure: Cure, lock: HotLock): Line[] {
 }
 
 function patchLines({ uses, outlook, left, blocker }: Extract<Cure, { kind: 'patch' | 'offer' }>): Line[] {
-  const names = [...new Map(uses.map((use) => [use.section.function, use])).values()];
-  const more = names.length - MOST_NAMES;
-  const targets = names.slice(0, MOST_NAMES).flatMap((use, i): Line => (i === 0 ? placed(use) : [', ', nameOf(use)]));
+  const names = [...groupBy(uses, ({ section }) => section.function).values()].flatMap((same) => same.slice(0, 1));
+  const isAlike = ({ outlook: other }: Use): boolean =>
+    'strategies' in other && other.strategies[0] === outlook.strategies[0] && !other.miss === !outlook.miss;
+  const named = names.filter(isAlike).slice(0, MOST_NAMES);
+  const more = names.length - named.length;
+  const targets = named.flatMap((use, i): Line => (i === 0 ? placed(use) : [', ', nameOf(use)]));
   const label: Inline = { text: outlook.kind === 'patch' ? 'Patch' : 'Offer', tone: 'good' };
   const needs =
     outlook.kind === 'offer'
@@ -143,6 +141,17 @@ function patchLines({ uses, outlook, left, blocker }: Extract<Cure, { kind: 'pat
           ],
         ]
       : []),
+  ];
+}
+
+function writesLine(use: Use, step: Step): Line {
+  const when = use.section.work?.alwaysWrites ? ' on every call' : '';
+  return [
+    'No patch: ',
+    nameOf(use),
+    ` writes${when} (`,
+    { place: withoutColumn(step) },
+    ` ${step.text}), so its callers have to take turns.`,
   ];
 }
 

@@ -22,14 +22,15 @@ export type Cure =
   | { kind: 'shorten'; use: Use; step: Omit<Step, 'column'>; blocks: boolean; hasPatchableReaders: boolean }
   | { kind: 'atomic-counter'; use: Use }
   | { kind: 'split'; groups: [Use, Use] }
-  | { kind: 'shard'; use: Use; entry: { map: string; key: string } }
-  | { kind: 'always-writes'; use: Use; step: Step }
+  | { kind: 'shard'; use: Use; step: Step; entry: { map: string; key: string } }
+  | { kind: 'writes'; use: Use; step: Step }
   | { kind: 'refused'; use?: Use; miss?: Rejection }
   | { kind: 'library'; caller?: Party; doesIo: boolean };
 
 /** A cure has to reach this much of a lock's cost. */
 const MOST = 0.5;
 const NOTABLE = 0.15;
+const RUNS_ONCE = /(^|\.)(init|new|start|close|stop|shutdown)\w*$/i;
 
 export function cureFor(lock: HotLock, threshold: number): Cure {
   const { cost, uses, warning } = lock;
@@ -102,7 +103,9 @@ function byPatch({ uses, cost }: HotLock): Cure | undefined {
     cost ? weight >= NOTABLE : weight >= first.weight && section.work?.returnsData,
   );
   const isUnseen = cost?.waitShare === undefined;
-  const blocker = ofKind('refused').find(({ section }) => isUnseen && section.mode === 'Lock' && section.work?.wait);
+  const blocker = ofKind('refused').find(
+    ({ section }) => isUnseen && section.mode === 'Lock' && section.work?.wait && !RUNS_ONCE.test(section.function),
+  );
   const hot = chosen.filter(({ section }) => section.hot);
   const busy = hot.length > 0 ? hot : chosen.filter(({ weight }) => weight > 0);
   return { kind: first.outlook.kind, uses: busy, outlook: first.outlook, left, blocker };
@@ -121,11 +124,14 @@ function byAdvice({ uses, cost }: HotLock): Cure {
 
   const apart = cost && uses.find((other) => other.weight >= NOTABLE && areApart(use, other, uses));
   if (apart) return { kind: 'split', groups: [use, apart] };
-  const [step] = work.write ?? [];
-  if (!step) return { kind: 'refused', use, miss };
+  // A write that is seldom made may be no obstacle, if the refusal has another reason.
+  const isWriter = miss?.reason === 'writes' || work.alwaysWrites === true || !work.returnsData;
+  const [step] = work.write ?? (miss?.reason === 'writes' ? miss.chain : []);
+  if (!step || !isWriter) return { kind: 'refused', use, miss };
   const isKeyed = weightOf(uses.filter(({ section }) => section.work?.entry)) >= MOST;
-  if (cost && work.entry && isKeyed && work.fields.length <= 1) return { kind: 'shard', use, entry: work.entry };
-  return work.alwaysWrites ? { kind: 'always-writes', use, step } : { kind: 'refused', use, miss };
+  return cost && work.entry && isKeyed
+    ? { kind: 'shard', use, step, entry: work.entry }
+    : { kind: 'writes', use, step };
 }
 
 /** The two use different fields, and no section uses fields of both. */

@@ -81,7 +81,7 @@ export function callsTo({ work }: SectionWithRank): number {
 
 /** A guess. Readers that are called from many places, and that gocc can do something for, come first. */
 function promiseOf({ uses }: HotLock): number {
-  const worth: Record<Outlook['kind'], number> = { patch: 1, offer: 0.7, refused: 0.1, patched: 0 };
+  const worth: Record<Outlook['kind'], number> = { patch: 1, offer: 0.7, refused: 0.002, patched: 0 };
   return uses.reduce((sum, { section, outlook, weight }) => {
     const heat = section.cpuShare === undefined ? callsTo(section) : weight * section.cpuShare;
     return sum + heat * worth[outlook.kind] * (SUPPORT_CODE.test(section.file) ? 0.01 : 1);
