@@ -35,15 +35,14 @@ export function summarize(
     finding.level === 'error' ? !incomplete : (changed?.touchesFinding(finding, touched) ?? true),
   );
   const failing = brokenSections(analysis).length;
-  const report = (maxLength: number): string => analyzeMarkdown(ranked, { linkTo: linksTo(run, '.'), maxLength });
+  const report = (maxLength: number): string =>
+    analyzeMarkdown(ranked, { linkTo: linksTo(run, '.'), maxLength, step: null });
   return {
     findings: shown
       .slice(0, MOST_FINDINGS)
       // An annotation needs a file of the repository, and a chain may end in a dependency.
       .map((finding) => ({ ...finding, chain: finding.chain.filter(({ file }) => existsSync(join(source, file))) })),
-    patched: new Set(
-      analysis.patches.flatMap(({ sections, file, line }) => (sections.length > 0 ? sections : `${file}:${line}`)),
-    ).size,
+    patched: new Set(analysis.patches.flatMap(({ sections }) => sections)).size || analysis.patches.length,
     broken: incomplete ? 0 : failing,
     unproved: incomplete ? failing : 0,
     incomplete,

@@ -46,7 +46,12 @@ export function moduleOptions(
   const dir = join(checkout.source, module.dir);
   const settings = engineOptions(run.settings, checkout.source, dir);
   const exclude = [...(settings.exclude ?? []), ...module.nested];
-  return { dir, options: { ...settings, exclude, skipMutexes: module.declined, ...prepared.confinement } };
+  // The profiles were matched against the whole repository, and need not have run each of its modules.
+  const unrelatedProfiles = 'note';
+  return {
+    dir,
+    options: { ...settings, exclude, unrelatedProfiles, skipMutexes: module.declined, ...prepared.confinement },
+  };
 }
 
 export function problemOf({ message, fix }: UserError): Problem {

@@ -172,7 +172,10 @@ test('each module has its own pull request, within the cap, and loses it with it
   await app.push(repo);
   const [top, tools] = app.patchPulls(repo);
   expect(repo.pulls).toHaveLength(2);
-  expect(app.engine.callsFor(repo)[0].options.exclude).toEqual(['tools', 'web app']);
+  expect(app.engine.callsFor(repo)[0].options).toMatchObject({
+    exclude: ['tools', 'web app'],
+    unrelatedProfiles: 'note',
+  });
   expect(await repo.git.run(['diff', '--name-only', 'main', tools.head])).toBe(
     `tools/${LOCKED}\ntools/internal/optilib/portable.go`,
   );
