@@ -21,8 +21,9 @@ export function rowsOf({ rows, series }: Measurement, subjects: Subject[]): Row[
   return rows.filter((_, index) => subjects.some((subject) => subject === series[index]?.subject));
 }
 
-export function subjectsWhere({ rows, series }: Measurement, test: (row: Row) => boolean): Subject[] {
-  return [...new Set(rows.flatMap((row, index) => (test(row) ? (series[index]?.subject ?? []) : [])))];
+export function subjectsWhere({ rows, series }: Measurement, test: (row: Row, series: Series) => boolean): Subject[] {
+  const matching = series.filter((one, index) => rows[index] !== undefined && test(rows[index], one));
+  return [...new Set(matching.map(({ subject }) => subject))];
 }
 
 /** The workload comes first, generated rows last, and a derived row follows its serial one. */

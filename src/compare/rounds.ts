@@ -68,7 +68,7 @@ export class Comparison {
     private readonly programs: Sides<Program>,
     entries: Entry[],
     private readonly patched: string[],
-    private readonly keeping: Timekeeping,
+    readonly keeping: Timekeeping,
   ) {
     this.tracks = entries.map((entry) => ({
       ...entry,
@@ -147,9 +147,10 @@ export class Comparison {
     track.rows = undefined;
     if (!track.failures.record(launches)) return;
     for (const reading of before.readings) {
-      const series = track.series.get(keyOf(reading)) ?? { subject: track.subject, pairs: [] };
+      const series = track.series.get(keyOf(reading)) ?? { subject: track.subject, pairs: [], seconds: 0 };
       const other = after.readings.find((candidate) => keyOf(candidate) === keyOf(reading));
       if (other) series.pairs.push({ before: reading, after: other });
+      series.seconds += before.seconds + after.seconds;
       track.series.set(keyOf(reading), series);
     }
     track.rounds++;

@@ -1,28 +1,40 @@
 // When a row has had enough rounds.
 
 import { controlOf, gainOf } from './gains.js';
+import { type Measurement, subjectsWhere } from './measurement.js';
 import type { Row } from './model.js';
 import { ROUNDS_IN_ALL_LAYOUTS } from './rounds.js';
+import type { Subject } from './subject.js';
 
-/** A guard that is still open by then is reported so. A round of the workload takes seconds. */
-const MOST_GUARD_ROUNDS = { benchmark: 96, workload: 16 };
+/** What one guard may take. One that is still open by then is reported so. One that looks lost may take longer. */
+const GUARD_TIME = { shareOfBudget: 0.01, leastSeconds: 3, timesIfSuspect: 4 };
+/** A round of the workload takes seconds, so its limit is a count. */
+const MOST_WORKLOAD_ROUNDS = 16;
 /** No layout of the code moves a row by this factor. */
 const BEYOND_ANY_LAYOUT = 0.8;
+/** An interval this narrow leaves more rounds nothing to add. */
+const PRECISE = 1.025;
 /** A table should not show a change of this factor beside the label `unclear`. */
 const STRIKING_CHANGE = Math.log(1.25);
 
-/** Whether more rounds could still change the row's `loss`, or its label where that would surprise. */
-export function isOpenAsGuard(row: Row): boolean {
-  if (isAtLimit(row) || isSettledLoss(row)) return false;
-  const isStriking = row.label === 'unclear' && Math.abs(Math.log(row.speedup)) > STRIKING_CHANGE;
-  return row.loss !== 'within' || (isStriking && row.rounds < ROUNDS_IN_ALL_LAYOUTS);
+/** The subjects for which more rounds could change a row's `loss`, or a label that would surprise. */
+export function openGuards(soFar: Measurement, budgetSeconds: number): Subject[] {
+  const allowed = Math.max(GUARD_TIME.shareOfBudget * budgetSeconds, GUARD_TIME.leastSeconds);
+  return subjectsWhere(soFar, (row, { seconds }) => {
+    const isSuspect = row.speedup < 1 - row.tolerance;
+    const hasTime = row.workload
+      ? row.rounds < MOST_WORKLOAD_ROUNDS
+      : seconds < allowed * (isSuspect ? GUARD_TIME.timesIfSuspect : 1);
+    const isStriking = row.label === 'unclear' && Math.abs(Math.log(row.speedup)) > STRIKING_CHANGE;
+    return hasTime && !isSettledLoss(row) && (row.loss !== 'within' || isStriking);
+  });
 }
 
 /** A loss beyond the tolerance that more rounds would not take back. */
-export function isSettledLoss(row: Row): boolean {
-  if (row.loss !== 'beyond') return false;
-  const isFair = row.workload !== undefined || row.rounds >= ROUNDS_IN_ALL_LAYOUTS;
-  return isAtLimit(row) || row.interval.high < (1 - row.tolerance) * (isFair ? 1 : BEYOND_ANY_LAYOUT);
+export function isSettledLoss({ loss, interval, tolerance, rounds, workload }: Row): boolean {
+  if (loss !== 'beyond') return false;
+  if (!workload && rounds < ROUNDS_IN_ALL_LAYOUTS) return interval.high < (1 - tolerance) * BEYOND_ANY_LAYOUT;
+  return interval.high < 1 - tolerance || interval.high / interval.low < PRECISE;
 }
 
 /** The rows whose rounds would tell whether one of these targets gains. None, once one does. */
@@ -31,8 +43,4 @@ export function openForGain(targets: Row[], table: Row[]): Row[] {
   return targets
     .filter((row) => gainOf(row, table) === 'undecided')
     .flatMap((row) => (row.label === 'faster' ? [row, controlOf(row, table) ?? row] : [row]));
-}
-
-function isAtLimit(row: Row): boolean {
-  return row.rounds >= MOST_GUARD_ROUNDS[row.workload ? 'workload' : 'benchmark'];
 }

@@ -49,4 +49,6 @@ export interface Program {
 export interface Series {
   subject: Subject;
   pairs: Sides<Reading>[];
+  /** The time that they took. */
+  seconds: number;
 }

@@ -3,7 +3,7 @@
 import type { Proposal } from '../analysis/model.js';
 import { type Measurement, rowsOf, subjectsWhere } from '../compare/measurement.js';
 import { meanSpeedup } from '../compare/rows.js';
-import { isOpenAsGuard } from '../compare/stopping.js';
+import { openGuards } from '../compare/stopping.js';
 import type { Subject } from '../compare/subject.js';
 import { compare, type Lab } from './lab.js';
 import type { Row } from './result.js';
@@ -58,7 +58,7 @@ function timeAlone(lab: Lab, candidate: Proposal, subjects: Subject[]): Promise<
   const entries = subjects.map((subject, index) => ({ subject, role: 'guard' as const, essential: index === 0 }));
   return compare(lab, [], [candidate], entries).run({
     purpose: 'finding the cause of a loss',
-    open: (soFar) => subjectsWhere(soFar, isOpenAsGuard),
+    open: (soFar) => openGuards(soFar, lab.keeping.budget.seconds),
     seconds: SHARE * lab.keeping.budget.left,
   });
 }

@@ -6,13 +6,14 @@ import { bestGain, type Gain } from '../compare/gains.js';
 import { type Measurement, rowsOf, subjectsWhere } from '../compare/measurement.js';
 import { type Comparison, type Entry, FIRST_LOOK } from '../compare/rounds.js';
 import { isGain } from '../compare/rows.js';
-import { isOpenAsGuard, isSettledLoss, openForGain } from '../compare/stopping.js';
-import type { Subject } from '../compare/subject.js';
+import { isSettledLoss, openForGain, openGuards } from '../compare/stopping.js';
+import type { Series, Subject } from '../compare/subject.js';
 import type { Row } from './result.js';
 import { type Footprint, isTwin, locks, tableOf, targetsOf } from './roles.js';
 
-/** A gain is often clear at the first look, but its size deserves a few more rounds. */
+/** A gain is often clear at the first look, but its size deserves a few more rounds where they are cheap. */
 const ROUNDS_OF_A_GAIN = { benchmark: 10, workload: 8 };
+const CHEAP_SECONDS = 1;
 const SHARE_OF_NEIGHBOURS = 0.1;
 /** Guards are taken to need this many times their first look. */
 const GUARD_RESERVE = 2;
@@ -46,14 +47,18 @@ export class Confirmation {
     const takes = ({ role, subject }: Entry): boolean => role === 'target' || isControl(subject);
     const guards = this.entries.filter((entry) => !takes(entry));
     const reserve = GUARD_RESERVE * FIRST_LOOK * sum(guards.map(({ subject }) => 2 * subject.seconds));
-    const isRough = (row: Row): boolean =>
-      row.role === 'target' && isGain(row) && row.rounds < ROUNDS_OF_A_GAIN[row.workload ? 'workload' : 'benchmark'];
+    const isRough = (row: Row, series: Series): boolean =>
+      row.role === 'target' &&
+      isGain(row) &&
+      (row.workload
+        ? row.rounds < ROUNDS_OF_A_GAIN.workload
+        : row.rounds < ROUNDS_OF_A_GAIN.benchmark && series.seconds < CHEAP_SECONDS);
     return this.comparison.run({
       purpose: 'confirming',
       takes,
       open: (soFar) => {
         const open = new Set(this.patch.flatMap((part) => openForGain(this.targetRowsOf(part, soFar), soFar.rows)));
-        return subjectsWhere(soFar, (row) => open.has(row) || isRough(row));
+        return subjectsWhere(soFar, (row, series) => open.has(row) || isRough(row, series));
       },
       isOver: ({ broken }) => broken.length > 0,
       seconds: Math.max(seconds - reserve, seconds / 2),
@@ -61,20 +66,22 @@ export class Confirmation {
   }
 
   /** A second call goes on where the first stopped. */
-  async timeGuards(secondsLeft: () => number, { stopAtLoss }: { stopAtLoss: boolean }): Promise<Measurement> {
+  async timeGuards(seconds: number, { stopAtLoss }: { stopAtLoss: boolean }): Promise<Measurement> {
+    const { budget } = this.comparison.keeping;
+    const stopAt = budget.left - seconds;
     const isOver = ({ broken, rows }: Measurement): boolean =>
       broken.length > 0 || (stopAtLoss && rows.some(isSettledLoss));
     const stage = {
       purpose: 'looking for losses',
-      open: (soFar: Measurement) => subjectsWhere(soFar, isOpenAsGuard),
+      open: (soFar: Measurement) => openGuards(soFar, budget.seconds),
       isOver,
     };
     const isReached = ({ subject }: Entry): boolean => locks(subject, this.patch);
-    await this.comparison.run({ ...stage, takes: isReached, seconds: secondsLeft() });
+    await this.comparison.run({ ...stage, takes: isReached, seconds });
     return this.comparison.run({
       ...stage,
       takes: (entry) => !isReached(entry),
-      seconds: SHARE_OF_NEIGHBOURS * secondsLeft(),
+      seconds: SHARE_OF_NEIGHBOURS * (budget.left - stopAt),
     });
   }
 }

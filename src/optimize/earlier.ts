@@ -51,7 +51,7 @@ async function measureOne(lab: GoLab, analysis: Analysis, one: PatchedMutex, sec
   const stopAt = budget.left - seconds;
   let measurement = await confirmation.timeTargets(seconds);
   if (confirmation.gainOf(part, measurement) === 'shown') {
-    measurement = await confirmation.timeGuards(() => budget.left - stopAt, { stopAtLoss: true });
+    measurement = await confirmation.timeGuards(budget.left - stopAt, { stopAtLoss: true });
   }
   const { rows } = measurement;
   if (confirmation.targetRowsOf(part, measurement).length === 0) return notMeasured(one);

@@ -18,6 +18,8 @@ import { failuresIn, type Setback, setback } from './setbacks.js';
 export const PRICE_OF_RUNTIME = 1.3;
 /** Of the time that is left, for one comparison. */
 const SHARE = 0.15;
+/** For each candidate, the hottest. */
+const MOST_TARGETS = 3;
 /** What is undecided by then is left to the confirming rounds. */
 const MOST_ROUNDS = { benchmark: 24, workload: 10 };
 
@@ -73,9 +75,11 @@ async function screenLineUp(lab: Lab, lineUp: Proposal[], screening: Screening):
     const isChanged = rowsInWhole.some((row) => isGain(row) || isLoss(row));
     const evidence = isShared && isChanged ? await timeTargets(lab, others, kept, [candidate]) : whole;
     const rows = rowsOf(evidence, targets);
-    // Undecided rounds of its own never come for one that shares its targets, so it would ride on the other's gain.
-    const mustGainNow = evidence !== whole && others.some((other) => targets.some((target) => runs(target, other)));
-    const cause = evidence.broken.length > 0 ? 'checks-failed' : causeToDrop(rows, mustGainNow);
+    // The confirming rounds time the whole patch, so there one that shares its targets could ride on another's gain.
+    const mayRide = evidence !== whole && others.some((other) => targets.some((target) => runs(target, other)));
+    const hasMoreTargets = atMostCores(targetsOf(candidate, lab.subjects)).length > targets.length;
+    const getsAnotherChance = !mayRide && rows.length > 0 && (rows.some(mayGain) || hasMoreTargets);
+    const cause = evidence.broken.length > 0 ? 'checks-failed' : getsAnotherChance ? undefined : causeToDrop(rows);
     if (cause === undefined) {
       screening.contenders.unshift({ candidate, rows });
     } else {
@@ -85,10 +89,10 @@ async function screenLineUp(lab: Lab, lineUp: Proposal[], screening: Screening):
   }
 }
 
-function causeToDrop(rows: Row[], mustGainNow: boolean): Setback['cause'] | undefined {
+function causeToDrop(rows: Row[]): Setback['cause'] | undefined {
   if (rows.length === 0) return 'no-benchmark';
   if (rows.some(isGain)) return undefined;
-  if (rows.some(mayGain)) return mustGainNow ? 'undecided' : undefined;
+  if (rows.some(mayGain)) return 'undecided';
   return rows.some(({ loss }) => loss === 'beyond') ? 'regressed' : 'no-gain';
 }
 
@@ -97,7 +101,7 @@ function mayGain(row: Row): boolean {
 }
 
 function screeningTargetsOf(candidate: Proposal, lab: Lab): Subject[] {
-  return atMostCores(targetsOf(candidate, lab.subjects));
+  return atMostCores(targetsOf(candidate, lab.subjects)).slice(0, MOST_TARGETS);
 }
 
 function timeTargets(lab: Lab, base: Proposal[], patch: Proposal[], judged: Proposal[]): Promise<Measurement> {

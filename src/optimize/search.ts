@@ -113,7 +113,7 @@ class Search {
     if (measurement.broken.length === 0) {
       const idle = added.flatMap((candidate) => lackOfGain(candidate, confirmation, measurement));
       if (idle.length > 0) return { setbacks: idle };
-      await confirmation.timeGuards(() => budget.left, { stopAtLoss: !allowLoss });
+      await confirmation.timeGuards(budget.left, { stopAtLoss: !allowLoss });
       // A target goes on as a guard, and those rounds can put a narrow gain in doubt again.
       measurement = await timeTargets();
     }

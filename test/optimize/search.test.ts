@@ -100,6 +100,12 @@ test.each<[string, string, Model, string[]]>([
     ['faster a b'],
   ],
   [
+    'a gain is found although the hottest targets have none',
+    'a a-std',
+    { benchmarks: { A: reader('a', {}), B: reader('a', {}), C: reader('a', {}), D: reader('a', { a: 2 }) } },
+    ['faster a', 'a-std no-gain'],
+  ],
+  [
     'a strategy with no runtime wins a close race',
     'a a-std',
     { benchmarks: { Get: reader('a', { a: 3, 'a-std': 2.6 }) } },

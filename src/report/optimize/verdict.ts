@@ -78,7 +78,9 @@ function gain(result: OptimizeResult): string {
     : 'is a gain';
   const open = openGuardsPhrase(result);
   const costs = [
-    ...(losses[0] ? [`${count(losses.length, 'row is', 'rows are')} slower, the worst ${rowPhrase(losses[0])}`] : []),
+    ...(losses[0]
+      ? [`${count(losses.length, 'row is', 'rows are')} slower within the tolerance, at worst ${rowPhrase(losses[0])}`]
+      : []),
     ...(open === undefined ? [] : [open]),
   ];
   const cost = costs.length > 0 ? `but ${costs.join(', and ')}` : 'and nothing that it reaches measured slower';
