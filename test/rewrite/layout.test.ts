@@ -62,7 +62,8 @@ describe.each(STRATEGIES)('%s', (strategy) => {
     const line = 'func (s *store) numberOfThings() int { s.mu.RLock(); defer s.mu.RUnlock(); return s.n + s.n }';
     const dir = moduleWith({ 'store.go': `${STORE}\n${line}\n` });
     await patchAll(dir, strategy);
-    expect(contentsOf(dir)['store.go']).toMatch(/numberOfThings\(\) int {\n(\t.*\n){3,4}}\n$/);
+    expect(contentsOf(dir)['store.go']).toMatch(/numberOfThings\(\) int {\n(\t.*\n){3,4}} \/\/ gocc:.*\n$/);
+    expect((await analyze(dir)).problems).toEqual([]);
   });
 });
 
@@ -71,17 +72,19 @@ test('a marker never lands inside a string or a comment', async () => {
     'func (s *store) a() (int, string) { s.mu.Lock(); defer s.mu.Unlock(); return s.n, `one\ntwo` }',
     'func (s *store) b() int { s.mu.Lock(); defer s.mu.Unlock(); return s.n } /* one\ntwo */',
     'func (s *store) c() int { s.mu.Lock(); n := s.n; s.mu.Unlock(); return n } // mine',
+    'func (s *store) d() int {\n\tif s == nil {\n\t\treturn 0\n\t} else if s.mu.Lock(); s.n > 0 {\n\t\ts.mu.Unlock()\n\t\treturn 1\n\t}\n\ts.mu.Unlock()\n\treturn 2\n}',
   ];
   const dir = moduleWith({ 'store.go': `${STORE}\n${code.join('\n\n')}\n` });
   await patchAll(dir, 'portable');
   const patched = contentsOf(dir)['store.go'];
-  expect(patched.match(/gocc:readonly/g)).toHaveLength(3);
+  expect(patched.match(/gocc:readonly/g)).toHaveLength(4);
+  expect((await analyze(dir)).problems).toEqual([]);
   expect(patched.match(/one\ntwo/g)).toHaveLength(2);
   await go(dir, ['build']);
 
   await revertAll(dir);
   expect(contentsOf(dir)['store.go']).not.toContain('gocc');
-  expect(contentsOf(dir)['store.go']).toMatch(/} \/\/ mine\n$/);
+  expect(contentsOf(dir)['store.go']).toMatch(/} \/\/ mine\n/);
 });
 
 describe('a directory that is part of something larger', () => {

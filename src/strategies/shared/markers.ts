@@ -1,12 +1,13 @@
 // Markers are the record of what was patched: `// gocc:WORD v1 DETAIL: a sentence for people.`
 // The detail is optional. It keeps what an undo has to know, and holds neither `: ` nor a line break.
 
+import { append } from '../../analysis/code/collections.js';
 import type { InFile } from '../../analysis/code/places.js';
 import type { Span } from '../../analysis/model.js';
 import { covers, lineAt, startsLine } from '../../edit/edits.js';
 import { unlabelled } from '../../edit/placement.js';
 import { commentAround, pathTo, statementsAround } from '../../edit/tree.js';
-import { groupBy } from '../../support/group-by.js';
+import type { SourceFile } from '../../go/syntax.js';
 import type { DraftEdit } from '../strategy.js';
 import { insertIn, removeIn, replaceIn } from './edits.js';
 
@@ -17,7 +18,7 @@ export interface Marker {
   word: string;
   version: number;
   detail: string;
-  /** The line of code that it marks: its own, or else the first below its block of comments. */
+  /** The code that it marks: its own line, or else the first below its block of comments. */
   line: Span;
 }
 
@@ -41,15 +42,26 @@ export function markersIn(at: InFile): Marker[] {
       word,
       version: Number(version),
       detail: detail.trim(),
-      line: markedLine(text, comment),
+      line: markedLine(at.file, comment),
     }));
   });
 }
 
-function markedLine(text: string, comment: Span): Span {
+function markedLine(file: SourceFile, comment: Span): Span {
+  const { text } = file;
   let line = lineAt(text, comment.start);
-  while (/^\s*(\/\/|$)/.test(line.text) && line.next < text.length) line = lineAt(text, line.next);
-  return { start: line.start, end: line.end };
+  if (startsLine(text, comment.start)) {
+    while (/^\s*(\/\/|$)/.test(line.text) && line.next < text.length) line = lineAt(text, line.next);
+    return { start: line.start, end: line.end };
+  }
+  // The code was on this line once. gofmt has broken a long function up, or the marker itself had to break the line.
+  const code = text.slice(line.start, comment.start).trim();
+  const brace = line.start + line.indent.length;
+  const closed = code.startsWith('}') ? pathTo(file, { start: brace, end: brace + 1 }).at(-1) : undefined;
+  return {
+    start: closed ? lineAt(text, closed.start).start : line.start,
+    end: /[{;]$/.test(code) ? lineAt(text, line.next).end : line.end,
+  };
 }
 
 /** Whether the node starts on the line that the marker marks. */
@@ -57,10 +69,23 @@ export function marks({ at, line }: Marker, where: InFile, node: Span): boolean 
   return at.file === where.file && line.start <= node.start && node.start <= line.end;
 }
 
-/** Gives the markers of the line on which a node starts. */
+/** Gives the markers of the line on which a node starts, or the statement around it. */
 export function markersByLine(markers: Marker[]): (at: InFile, node: Span) => Marker[] {
-  const byLine = groupBy(markers, ({ at, line }) => `${line.start} ${at.file.path}`);
-  return ({ file }, node) => byLine.get(`${lineAt(file.text, node.start).start} ${file.path}`) ?? [];
+  const byLine = new Map<string, Marker[]>();
+  const keyOf = ({ file }: InFile, offset: number): string => `${lineAt(file.text, offset).start} ${file.path}`;
+  for (const marker of markers) {
+    const { at, line } = marker;
+    for (let start = line.start; start < line.end; start = lineAt(at.file.text, start).next)
+      append(byLine, keyOf(at, start), marker);
+  }
+  return (at, node) =>
+    markers.length === 0
+      ? []
+      : (byLine.get(keyOf(at, node.start)) ?? byLine.get(keyOf(at, statementOf(at, node).start)) ?? []);
+}
+
+function statementOf({ file }: InFile, node: Span): Span {
+  return unlabelled(statementsAround(file, node).find((statement) => covers(statement, node))) ?? node;
 }
 
 /** Puts a marker on a line of its own above `start`, or at the end of that line if code comes before `start`. */
@@ -78,8 +103,7 @@ export function markAt(at: InFile, start: number, marker: string): DraftEdit {
 
 /** Marks the statement that holds the node. */
 export function markStatement(at: InFile, node: Span, marker: string): DraftEdit {
-  const { start } = unlabelled(statementsAround(at.file, node).find((statement) => covers(statement, node))) ?? node;
-  return markAt(at, start, marker);
+  return markAt(at, statementOf(at, node).start, marker);
 }
 
 export function unmark({ at, node }: Marker): DraftEdit {
