@@ -35,6 +35,8 @@ export interface LaunchOptions {
   /** Which of the build's binaries to run. Any number will do. */
   layout?: number;
   flags?: string[];
+  /** This many iterations, in place of a round's. */
+  count?: number;
   /** The goroutines of a parallel generated benchmark. By default one for each core. */
   workers?: number;
 }
@@ -97,7 +99,8 @@ export async function runOne(build: Build, pace: Pace, options: LaunchOptions): 
   // A patch can make a derived loop ten times as fast, so each build keeps its own best time to count from.
   const key = `${pace.package.dir} ${pace.name} ${options.cpus}`;
   const nsPerOp = (pace.derived ? build.bestTimes.get(key) : undefined) ?? pace.nsPerOp;
-  const benchtime = nsPerOp === undefined ? `${ms}ms` : `${Math.min(Math.ceil((ms * 1e6) / nsPerOp), MAX_ITERATIONS)}x`;
+  const count = options.count ?? (nsPerOp && Math.min(Math.ceil((ms * 1e6) / nsPerOp), MAX_ITERATIONS));
+  const benchtime = count === undefined ? `${ms}ms` : `${count}x`;
   const launch = await runBenchmarks(build, pace, { ...options, pattern: exactPattern(pace.name), benchtime });
   const timing = launch.failure === undefined ? launch.results.get(pace.name) : undefined;
   if (!timing) return { ...launch, failure: launch.failure ?? launch.untimed.get(pace.name) ?? 'reports no time' };

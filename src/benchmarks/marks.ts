@@ -23,7 +23,7 @@ export interface Marks {
   sites: LockSite[];
   changes: FileChange[];
   /** Reads the standard error of a marked binary that ran this many iterations. */
-  reachIn(stderr: string, iterations: number): Reach;
+  reachIn(stderr: string, iterations: number): Reach & { inRunParallel: boolean };
 }
 
 /** Counting stops here, or the counter would be contended itself. */
@@ -47,13 +47,18 @@ func goccMark${suffix}(site int) {
 	}
 	var callers [256]uintptr
 	frames := goccRuntime.CallersFrames(callers[:goccRuntime.Callers(0, callers[:])])
-	serial := false
-	for more := true; more && !serial; {
+	goroutine := "other"
+	for more := true; more; {
 		var frame goccRuntime.Frame
 		frame, more = frames.Next()
-		serial = frame.Function == "testing.(*B).runN"
+		switch frame.Function {
+		case "testing.(*B).runN":
+			goroutine = "benchmark"
+		case "testing.(*B).RunParallel.func1":
+			goroutine = "RunParallel"
+		}
 	}
-	println("gocc-lock", site, count, serial)
+	println("gocc-lock", site, count, goroutine)
 }
 `;
 }
@@ -78,17 +83,20 @@ export async function markLocks(copy: ScratchCopy, analysis: Analysis, mutexes: 
   };
 }
 
-function reachIn(sites: LockSite[], stderr: string, iterations: number): Reach {
-  const seen = [...stderr.matchAll(/gocc-lock (\d+) (\d+) (true|false)\n/g)].flatMap(([, index, count, serial]) => {
-    const site = sites[Number(index)];
-    return site ? { ...site, count: Number(count), serial: serial === 'true' } : [];
-  });
+function reachIn(sites: LockSite[], stderr: string, iterations: number): Reach & { inRunParallel: boolean } {
+  const seen = [...stderr.matchAll(/gocc-lock (\d+) (\d+) (benchmark|RunParallel|other)\n/g)].flatMap(
+    ([, index, count, goroutine]) => {
+      const site = sites[Number(index)];
+      return site ? { ...site, count: Number(count), goroutine } : [];
+    },
+  );
   const latest = [...new Map(seen.sort((a, b) => a.count - b.count).map((mark) => [mark.index, mark])).values()];
   // A count is known only to within a factor of two.
   const timed = latest.filter(({ count }) => count === MOST_COUNTED || 2 * count * ITERATIONS_PER_LOCK > iterations);
   return {
     mutexes: new Set(latest.map(({ mutex }) => mutex)),
     sections: new Set(timed.flatMap(({ section }) => section ?? [])),
-    serial: timed.length > 0 && timed.every(({ serial }) => serial),
+    serial: timed.length > 0 && timed.every(({ goroutine }) => goroutine === 'benchmark'),
+    inRunParallel: latest.some(({ goroutine }) => goroutine === 'RunParallel'),
   };
 }

@@ -13,7 +13,6 @@ import {
   type Budget,
   type Launch,
   type LaunchOptions,
-  MAX_ITERATIONS,
   OUT_OF_TIME,
   type Pace,
   roundLength,
@@ -22,19 +21,19 @@ import {
   skipped,
 } from './benchmark.js';
 import { Build, type BuildTarget } from './build.js';
+import { calibrate } from './calibrate.js';
 import { DERIVED_MARK } from './derive.js';
 import { listBenchmarks } from './list.js';
 import type { Marks } from './marks.js';
 import { recordProfiles } from './record.js';
 
 /** A round is long enough for some iterations of a slow benchmark. */
-const ROUND = { maxMs: 200, iterations: 12 };
-/** Go's search for b.N runs away when most of the work is done with the timer stopped. */
+const ROUND = { maxMs: 200, iterations: 5 };
+/** The search for a count runs away when most of the work is done with the timer stopped. */
 const TRIAL_LIMIT = { seconds: 2, shareOfBudget: 0.01, factor: 20 };
-/** Given a count, RunParallel deals out iterations one by one, from a contended counter. Only slow ones hide that. */
+/** Beside an iteration as slow as this, a contended counter costs nothing. */
 const SLOW_ITERATION_NS = 2000;
-/** With fewer iterations than this, set-up can take as long as the loop. */
-const MANY_ITERATIONS = 64;
+const MOST_ROUNDS_PER_LAUNCH = 4;
 const RACE_CHECK = { cpus: 4, ms: 30, slowdown: 10 };
 /** The survey stops when only this much of the budget is left. */
 const RESERVE = 0.8;
@@ -49,7 +48,7 @@ export interface SurveyOptions {
 
 /** A benchmark of which one iteration has run. */
 interface Listed extends Benchmark {
-  firstIterationNs: number;
+  firstIteration: Timing;
 }
 
 export class BenchmarkSurvey {
@@ -142,10 +141,11 @@ export class BenchmarkSurvey {
       const others = new Map<number, Launch>();
       for (const cpus of mayNameCores ? this.options.otherCpus : []) others.set(cpus, await runOnce(cpus));
       const timed = sum([...once.results.values()].map(({ nsPerOp }) => nsPerOp));
-      for (const [name, { nsPerOp }] of once.results) {
+      for (const [name, firstIteration] of once.results) {
+        const { nsPerOp } = firstIteration;
         const alsoAt = [...others].filter(([, { results }]) => results.has(name)).map(([cpus]) => cpus);
         listed.push({
-          ...{ ...target, ...reach, name, serial: false, firstIterationNs: nsPerOp },
+          ...{ ...target, ...reach, name, serial: false, firstIteration },
           roundMs: Math.ceil(Math.min((ROUND.iterations * nsPerOp) / 1e6, ROUND.maxMs)),
           seconds: (once.seconds * nsPerOp) / timed,
           ...(alsoAt.length < others.size && { cpus: [...alsoAt, this.options.cpus] }),
@@ -156,20 +156,43 @@ export class BenchmarkSurvey {
   }
 
   /** Adds the benchmark, and its parallel variant if that passes, and does not race, on the unpatched code. */
-  private async add({ firstIterationNs, ...listed }: Listed): Promise<void> {
-    const launch = await this.tryRound(listed);
-    const { timing } = launch;
-    if (!timing) return void this.skipped.push(skipped(listed, `${launch.failure} without any patch`));
-    const original = { ...listed, ...this.marks.reachIn(launch.stderr, timing.iterations), seconds: launch.seconds };
-    if (ignoresCount(timing, firstIterationNs)) {
-      return void this.skipped.push(skipped(original, 'cannot be timed, because its time does not grow with b.N'));
-    }
-    if (original.serial || timing.nsPerOp >= SLOW_ITERATION_NS) {
-      original.nsPerOp = timing.nsPerOp;
-      original.seconds = withoutSearch(original, timing, this.options.cpus);
-    }
+  private async add(listed: Listed): Promise<void> {
+    const original = await this.pace(listed);
+    if (!original) return;
     this.benchmarks.push(original);
     if (original.serial) await this.addVariant(original);
+  }
+
+  /** Gives the benchmark its count of iterations, and finds out what its timed loop locks. */
+  private async pace({ firstIteration, ...listed }: Listed): Promise<Benchmark | undefined> {
+    const skip = (reason: string): undefined => void this.skipped.push(skipped(listed, reason));
+    const roundMs = roundLength(listed, Infinity);
+    let step = calibrate(firstIteration.nsPerOp, firstIteration, roundMs);
+    let fixedSeconds = Infinity;
+    for (;;) {
+      if ('ignoresCount' in step) return skip('cannot be timed, because its time does not grow with b.N');
+      const count = 'probe' in step ? step.probe : 1;
+      const { timing, stderr, seconds, failure } = await this.tryRound(listed, count);
+      if (!timing) return skip(`${failure} without any patch`);
+      const { inRunParallel, ...reach } = this.marks.reachIn(stderr, count);
+      if (inRunParallel && timing.nsPerOp < SLOW_ITERATION_NS) return this.leaveToGo(listed);
+      step = calibrate(firstIteration.nsPerOp, timing, roundMs);
+      const timed = (count * timing.nsPerOp) / 1e9;
+      fixedSeconds = Math.min(fixedSeconds, Math.max(seconds - timed, 0));
+      if (!('nsPerOp' in step)) continue;
+      // Work that grows with b.N while the timer is stopped must not make a launch many times as long as its round.
+      const wallNs = ((seconds - fixedSeconds) * 1e9) / count;
+      const paced = { ...listed, ...reach, nsPerOp: Math.max(step.nsPerOp, wallNs / MOST_ROUNDS_PER_LAUNCH) };
+      const iterations = Math.ceil((roundLength(paced, this.options.cpus) * 1e6) / paced.nsPerOp);
+      return { ...paced, seconds: fixedSeconds + (iterations * wallNs) / 1e9 };
+    }
+  }
+
+  /** RunParallel needs Go's search for b.N. Without it, it deals out iterations one by one, from a contended counter. */
+  private async leaveToGo(listed: Benchmark): Promise<Benchmark | undefined> {
+    const { timing, stderr, seconds, failure } = await this.tryRound(listed);
+    if (timing) return { ...listed, ...this.marks.reachIn(stderr, timing.iterations), seconds };
+    return void this.skipped.push(skipped(listed, `${failure} without any patch`));
   }
 
   private async addVariant(original: Benchmark): Promise<void> {
@@ -183,11 +206,11 @@ export class BenchmarkSurvey {
     else this.skipped.push(skipped(variant, `${problem} when run in parallel`));
   }
 
-  private tryRound(benchmark: Benchmark): Promise<Launch & { timing?: Timing }> {
+  private tryRound(benchmark: Benchmark, count?: number): Promise<Launch & { timing?: Timing }> {
     const { budget } = this.options;
     const { seconds, shareOfBudget, factor } = TRIAL_LIMIT;
     const limit = Math.max(seconds, shareOfBudget * budget.seconds, factor * benchmark.seconds);
-    const options = { ...this.launchOptions, limitSeconds: Math.min(limit, budget.limitOfOneRun) };
+    const options = { ...this.launchOptions, count, limitSeconds: Math.min(limit, budget.limitOfOneRun) };
     return budget.charge(runOne(this.marked, benchmark, options));
   }
 
@@ -216,16 +239,4 @@ export class BenchmarkSurvey {
     const cpus = variant.cpus ? this.options.cpus : RACE_CHECK.cpus;
     return (await this.options.budget.charge(runOne(this.racing, pace, { ...this.launchOptions, cpus }))).failure;
   }
-}
-
-function ignoresCount({ iterations, nsPerOp }: Timing, firstIterationNs: number): boolean {
-  const tookNoLonger = iterations > MANY_ITERATIONS && iterations * nsPerOp < 1.25 * firstIterationNs;
-  return iterations >= MAX_ITERATIONS || tookNoLonger;
-}
-
-/** What a run will cost once it is given a count. The search runs the function about once for every 100 times b.N. */
-function withoutSearch(benchmark: Benchmark, { iterations, nsPerOp }: Timing, cpus: number): number {
-  const runs = 1 + Math.ceil(Math.log10(iterations) / 2);
-  const untimed = Math.max(benchmark.seconds - (iterations * nsPerOp) / 1e9, 0);
-  return untimed * Math.min(2 / runs, 1) + Math.max(roundLength(benchmark, cpus) / 1e3, nsPerOp / 1e9);
 }

@@ -5,6 +5,7 @@ import { analyze } from '../../src/strategies/analyze.js';
 import { Budget } from '../../src/benchmarks/benchmark.js';
 import { exactPattern, formatResult, parseOutput, splitPattern } from '../../src/benchmarks/benchmark-format.js';
 import { Build } from '../../src/benchmarks/build.js';
+import { calibrate } from '../../src/benchmarks/calibrate.js';
 import { findBenchmarks } from '../../src/benchmarks/find.js';
 import { PACKAGE_ROOT } from '../../src/support/package-root.js';
 import { openProject } from './open.js';
@@ -87,4 +88,17 @@ test("Go's benchmark format survives other output, other metrics and names that 
 test('patterns split and quote as the testing package expects', () => {
   expect(splitPattern('Get/(a|b)|Set[/|]\\/')).toEqual([['Get', '(a|b)'], ['Set[/|]\\/']]);
   expect(exactPattern('BenchmarkA/f(x)|1.5')).toBe('^BenchmarkA$/^f\\(x\\)\\|1\\.5$');
+});
+
+test.each([
+  ['a fast loop', 20, (n) => 900 + 12 * n],
+  ['a slow loop', 40, (n) => 8e6 * n],
+  ['a loop that first starts 10,000 goroutines', 50, (n) => 1e7 + Math.floor(n / 1e4) * 1e4 * 40],
+])('%s gets a count that fills its round, in a few probes', (_, roundMs, totalNs) => {
+  let [step, probes] = [{ probe: 1 }, 0];
+  for (; 'probe' in step; probes++) {
+    step = calibrate(totalNs(1), { iterations: step.probe, nsPerOp: totalNs(step.probe) / step.probe }, roundMs);
+  }
+  expect(probes).toBeLessThanOrEqual(5);
+  expect(Math.abs(totalNs(Math.ceil((roundMs * 1e6) / step.nsPerOp)) / (roundMs * 1e6) - 1)).toBeLessThan(0.25);
 });
