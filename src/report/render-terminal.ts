@@ -14,6 +14,8 @@ export interface TerminalOptions {
 }
 
 const BAR_WIDTH = 40;
+/** From Unicode's private use area. It stands for a space at which a line must not break. */
+const GLUE = '\uE000';
 
 export function padEnd(text: string, width: number): string {
   return text + ' '.repeat(Math.max(0, width - stringWidth(text)));
@@ -84,7 +86,9 @@ export class TerminalRenderer {
 
   private wrap(line: Line, firstIndent: string, indent: string): string {
     const text = line.map((inline) => this.inline(inline)).join('');
-    const wrapped = wrapAnsi(text, Math.max(30, this.columns - indent.length));
+    // A command in backticks stays on one line, so that it can be pasted.
+    const glued = text.replace(/`[^`]+`/g, (command) => command.replaceAll(' ', GLUE));
+    const wrapped = wrapAnsi(glued, Math.max(30, this.columns - indent.length)).replaceAll(GLUE, ' ');
     return firstIndent + wrapped.replace(/^\n/, '').replaceAll('\n', `\n${indent}`);
   }
 

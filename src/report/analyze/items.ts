@@ -71,7 +71,9 @@ export function noteItems({ analysis, ranking }: RankedAnalysis): Item[] {
 /** The notes as plain lines. */
 export function noteTexts({ analysis, ranking }: RankedAnalysis): string[] {
   return [
-    ...analysis.notes.map(({ file, message }) => (file === undefined ? message : `${file}: ${message}`)),
+    ...analysis.notes.map(({ file, line, message }) =>
+      file === undefined ? message : `${file}${line ? `:${line}` : ''}: ${message}`,
+    ),
     ...ranking.notes,
   ];
 }
