@@ -29,7 +29,7 @@ const STATEMENTS = [
   ['s.count.Load()', 'synchronises', 'synchronises', 'synchronises'],
   ['s.count.Add(1)', 'writes', 'synchronises', 'writes'],
   ['s.once.Do(func() {})', 'synchronises', 'synchronises', 'synchronises'],
-  ['rand.New(nil).Int()', 'writes', 'synchronises', 'writes'],
+  ['rand.New(nil).Int()', 'writes', 'unknown-callee', 'writes'],
   ['go func() {}()', 'synchronises', 'synchronises', 'synchronises'],
   ['<-s.done', 'blocks', 'blocks', 'blocks'],
   ['s.Hook()', 'unknown-callee', 'unknown-callee', 'unknown-callee'],

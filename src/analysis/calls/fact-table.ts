@@ -43,7 +43,6 @@ const APPENDS: Fact = { writes: 'direct', result: 'appended' };
 const SYNCHRONISES: Fact = { effect: 'synchronises', because: 'synchronises' };
 const LOADS: Fact = { effect: 'atomic-load', because: 'reads atomically' };
 const STORES: Fact = { effect: 'atomic-store', because: 'stores atomically', writes: 'direct', keeps: true };
-const DRAWS: Fact = { effect: 'synchronises', because: 'draws from a source that may take a lock', writes: 'hidden' };
 export const LIBRARY_STATE: Fact = { effect: 'library-state', because: 'uses state of the standard library' };
 
 const IO: Refusal = { effect: 'blocks', because: 'does I/O' };
@@ -101,7 +100,7 @@ export const FACTS: [owners: string, names: string, fact: Fact][] = [
   ['internal/race', 'Acquire Disable Enable Errors Release{,Merge} {Read,Write}{,ObjectPC,PC,Range}', PURE],
   ['internal/{msan,asan}', 'Read Write', PURE],
   ['reflect', 'DeepEqual TypeFor TypeOf', PURE],
-  ['math/rand{,/v2}{,.Rand}', RANDOM, DRAWS],
+  ['math/rand{,/v2}', RANDOM, { ...SYNCHRONISES, writes: 'hidden' }],
 
   [
     'math',
@@ -180,6 +179,7 @@ export const REFUSALS: [pattern: string, refusal: Refusal][] = [
   ['sync\\.(Cond|WaitGroup)\\.Wait|time\\.Sleep', WAITS],
   ['sync\\.WaitGroup\\.Go|time\\.(After|AfterFunc|NewTimer|NewTicker|Tick|Timer\\..*|Ticker\\..*)', SCHEDULES],
   ['sync\\.Pool\\.Get', { effect: 'unknown', because: "may call the pool's New" }],
+  ['math/rand(/v2)?\\.Rand\\..*', { effect: 'unknown', because: "calls its source's methods", writes: 'hidden' }],
   ['os\\.IsTimeout', { effect: 'unknown', because: "calls the error's Timeout method" }],
   ['regexp\\..*Reader.*', { effect: 'unknown', because: "calls the reader's methods" }],
   ['fmt\\.Sscan\\w*|encoding/(json|xml)\\.(Marshal\\w*|Unmarshal)|(reflect|internal/reflectlite)\\..*', REFLECTS],

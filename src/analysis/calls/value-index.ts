@@ -149,7 +149,7 @@ export class ValueIndex {
   finish(): void {
     for (const entity of this.declared) {
       const isHidden = this.varyingNames.has(nameKey(entity.name, entity.site.pkg)) || this.linknames.about(entity);
-      if (!isHidden && !entity.variants) continue;
+      if (!isHidden && (entity.site.file.constraint.isUniversal || !entity.variants)) continue;
       this.open.add(entity);
       this.openType(entity.kind === 'func' ? entity.signature : entity.type);
     }

@@ -61,13 +61,16 @@ export class Bodies {
     const cached = this.literals.get(parent);
     if (cached) return cached;
     const found: Body[] = [];
-    walkOwn(parent, (node) => {
-      if (node.kind !== 'funcLit') return;
-      const name = `${parent.name}.${parent.parent ? '' : 'func'}${found.length + 1}`;
-      const body = { ...parent, node, name, parent };
-      this.known.set(node, body);
-      found.push(body);
-    });
+    // Most bodies have no literal, and their text shows that without a walk.
+    const mayHaveOne = parent.file.text.slice(parent.node.start + 1, parent.node.end).includes('func');
+    if (mayHaveOne)
+      walkOwn(parent, (node) => {
+        if (node.kind !== 'funcLit') return;
+        const name = `${parent.name}.${parent.parent ? '' : 'func'}${found.length + 1}`;
+        const body = { ...parent, node, name, parent };
+        this.known.set(node, body);
+        found.push(body);
+      });
     this.literals.set(parent, found);
     return found;
   }

@@ -104,6 +104,8 @@ function unguardedChange(judge: Judge, variable: Variable, mutex: Variable): Clu
   const { site } = variable;
   if (
     isExported(variable.name) ||
+    // An embedded field's methods are its struct's too, and may be called through any interface.
+    !('name' in site.node) ||
     variable.variants ||
     judge.survey.linknames.about(variable) ||
     (variable.role === 'field' && judge.survey.values.isOpen(variable)) ||
