@@ -21,7 +21,7 @@ afterEach(async () => {
 const onAmd64Linux = process.platform === 'linux' && process.arch === 'x64' ? test : test.skip;
 
 onAmd64Linux(
-  'the job goes to the RTM runner, is patched, verified and measured, and opens nothing',
+  'the job goes to the RTM runner, is patched and measured, and opens nothing',
   async () => {
     const { github } = deployment;
     const emulator = join(tree(), 'rtmemu');
@@ -43,9 +43,9 @@ onAmd64Linux(
 
     expect(await rtmRunner.logged('Job done')).toMatchObject({ queue: 'benchmark-rtm' });
     expect(otherRunner.logs.filter(({ job }) => job !== undefined)).toEqual([]);
-    expect(check.output.summary).toContain('`go test`: passed');
+    expect(check.output.summary).toContain('with RTM');
     expect(check.output.summary).toMatch(/^\| `Name` \| 2 \|.*SLOWER/m);
-    expect(check.output.summary).toContain('because its htm patch');
+    expect(check.output.summary).toContain('htm ran BenchmarkName');
     expect(github.byApp(repository.pulls)).toEqual([]);
     expect([...(await repository.git.branches()).keys()]).toEqual(['main', pull.head]);
   },

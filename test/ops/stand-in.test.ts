@@ -26,7 +26,7 @@ beforeAll(async () => {
   };
   github = await GitHub.start({ app, pageSize: 2 });
   repository = await github.createRepository('acme/cache', { files: { 'a/b.go': 'package a\n' }, private: true });
-  installation = github.install('acme', [repository, await github.createRepository('acme/other')]);
+  installation = github.install('acme', [repository, await github.createRepository('acme/other', { private: true })]);
   baseUrl = `${github.site.url}/api/v3`;
   const { APP_ID: appId, PRIVATE_KEY: privateKey } = github.appEnv;
   const Plain = ProbotOctokit.defaults({ retry: { enabled: false }, throttle: { enabled: false } });
