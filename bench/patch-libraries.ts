@@ -1,6 +1,6 @@
-// Patches every eligible section of real libraries under each strategy, and checks that nothing else changes:
-//   npx tsx bench/patch-libraries.ts [--no-tests] [--allow-exported] DIR...
-// Each DIR is a module with its dependencies downloaded. The work is done on copies.
+// Patches every eligible section of real libraries under each strategy, hit paths included, and checks that nothing else changes:
+//   npx tsx bench/patch-libraries.ts [--no-tests] [--allow-exported] [--strategy NAME] DIR...
+// Each DIR is a module with its dependencies downloaded. The work is done on copies. It runs DIR's tests.
 
 import { cpSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -8,18 +8,23 @@ import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { execa } from 'execa';
 import { analyze } from '../src/strategies/analyze.js';
-import type { Analysis, Strategy } from '../src/analysis/model.js';
+import type { Analysis, Proposal } from '../src/analysis/model.js';
 import { applyPatch } from '../src/edit/apply.js';
 import { choose } from '../src/strategies/choose.js';
 import type { Patch } from '../src/edit/patch.js';
+import { strategiesSelected } from '../src/strategies/list.js';
 import { revert } from '../src/strategies/revert.js';
 import { rewrite } from '../src/strategies/rewrite.js';
 
 const { values: flags, positionals: directories } = parseArgs({
   allowPositionals: true,
-  options: { 'no-tests': { type: 'boolean' }, 'allow-exported': { type: 'boolean' } },
+  options: {
+    'no-tests': { type: 'boolean' },
+    'allow-exported': { type: 'boolean' },
+    strategy: { type: 'string', default: 'auto' },
+  },
 });
-const STRATEGIES: Strategy[] = ['portable', 'htm'];
+const STRATEGIES = strategiesSelected(flags.strategy).map(({ id }) => id);
 const TEST_MODES = flags['no-tests'] ? [] : [[], ['-race']];
 /** A test that fails with the patch is run this many more times before it counts, since real tests depend on timing. */
 const RETRIES = 2;
@@ -76,8 +81,8 @@ function analyse(dir: string): Promise<Analysis> {
   return analyze(dir, { tests: true, allowExported: flags['allow-exported'] });
 }
 
-function patchFor(analysis: Analysis, strategy: Strategy): Promise<Patch> {
-  return rewrite(analysis, choose(analysis, { strategy, rtm: false }));
+function choicesFor(analysis: Analysis, strategy: string): Proposal[] {
+  return choose(analysis, { strategy, rtm: false, hitPaths: true });
 }
 
 interface Baseline {
@@ -90,7 +95,7 @@ interface Baseline {
 async function trial(
   dir: string,
   patch: Patch,
-  strategy: Strategy,
+  strategy: string,
   baseline: Baseline,
 ): Promise<{ faults: string[]; inexact: string[] }> {
   const newComplaints = async (): Promise<string[]> =>
@@ -103,9 +108,8 @@ async function trial(
   }
 
   const again = await analyse(dir);
-  const broken = again.sections.filter(({ patched, strategies }) => patched && !strategies[patched].eligible);
-  faults.push(...broken.map(({ id }) => `${id} is not proved again`));
-  faults.push(...(await patchFor(again, strategy)).changes.map(({ file }) => `a second run changes ${file}`));
+  faults.push(...again.problems.map(({ file, line, reason }) => `${file}:${line} fails the check: ${reason}`));
+  faults.push(...choicesFor(again, strategy).map(({ id }) => `a second run adds ${id}`));
 
   const undo = await revert(again);
   await applyPatch(dir, undo);
@@ -131,13 +135,15 @@ async function report(original: string, dir: string): Promise<void> {
 
   for (const strategy of STRATEGIES) {
     restore();
-    const patch = await patchFor(analysis, strategy);
-    const sections = analysis.sections.filter(({ strategies }) => strategies[strategy].eligible).length;
-    const { faults, inexact } = patch.diff ? await trial(dir, patch, strategy, baseline) : { faults: [], inexact: [] };
+    const choices = choicesFor(analysis, strategy);
+    if (choices.length === 0) continue;
+    const count = (some: Proposal[]): number => new Set(some.flatMap((choice) => choice.sections)).size;
+    const sections = `${count(choices)} (${count(choices.filter(({ hitPaths }) => hitPaths))} hit paths)`;
+    const { faults, inexact } = await trial(dir, await rewrite(analysis, choices), strategy, baseline);
     const reverted = inexact.length === 0 ? 'byte for byte' : `with differences in ${inexact.join(', ')}`;
     console.log(`  ${strategy}: ${sections} patched, ${faults.length} faults, reverted ${reverted}`);
     for (const fault of faults) console.log(`    ${fault}`);
-    if (faults.length > 0) process.exitCode = 1;
+    if (faults.length + inexact.length > 0) process.exitCode = 1;
   }
 }
 

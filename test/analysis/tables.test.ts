@@ -4,7 +4,6 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { REASONS } from '../../src/analysis/reasons.js';
-import { WARNINGS } from '../../src/analysis/warnings/model.js';
 import { loadParser, parseGo } from '../../src/go/parse.js';
 import { analyze } from '../../src/strategies/analyze.js';
 import { ALL_REASONS, STRATEGIES } from '../../src/strategies/list.js';
@@ -45,24 +44,17 @@ test.each(Object.keys(ALL_REASONS))('the example of %s gets that reason', (id) =
   expect([...verdicts, ...analysis.problems.filter(isHere)].map(({ reason }) => reason)).toContain(id);
 });
 
-test('the manual follows from the reasons and warnings', () => {
+test('the manual follows from the reasons', () => {
   const reasons = Object.entries(ALL_REASONS).map(([id, { message, remedy, example }]) => {
     const owners = STRATEGIES.filter((strategy) => id in strategy.reasons).map((strategy) => `\`${strategy.id}\``);
     const only = id in REASONS ? '' : ` Only for ${owners.join(' and ')}.`;
     return `### ${id}\n\n${message[0].toUpperCase()}${message.slice(1)}.${only}\n\n\`\`\`go\n${example}\n\`\`\`\n\n${remedy}\n`;
   });
-  const warnings = Object.entries(WARNINGS).map(
-    ([id, { summary, remedy }]) => `| \`${id}\` | ${summary} | ${remedy} |`,
-  );
-
   const path = join(PACKAGE_ROOT, 'docs/reasons.md');
   const page = readFileSync(path, 'utf8');
-  const wanted = page
-    .replace(/(?<=\| Warning \| Meaning \| Remedy \|\n\|---\|---\|---\|\n)(\|.*\n)*/, () => `${warnings.join('\n')}\n`)
-    .replace(/(?<=\n## Reasons\n\n)[^]*/, () => reasons.join('\n'));
+  const wanted = `${page.split('\n## Reasons\n')[0]}\n## Reasons\n\n${reasons.join('\n')}`;
   if (process.env.GOCC_UPDATE) writeFileSync(path, wanted);
-  else expect(page).toBe(wanted);
-  for (const id of [...Object.keys(ALL_REASONS), ...Object.keys(WARNINGS)]) expect(wanted).toContain(id);
+  expect(readFileSync(path, 'utf8')).toBe(wanted);
 });
 
 test('the analysis knows what the runtime imports', async () => {

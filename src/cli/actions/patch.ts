@@ -31,7 +31,7 @@ export async function runPatch(argument: string, flags: PatchFlags): Promise<voi
       : 'The patch only upgrades the runtime.',
   );
   const assumed = [...new Set(choices.flatMap(({ assumes }) => assumes))];
-  if (assumed.length > 0) tell(`Its proof assumes: ${assumed.join(', ')}. docs/reviewing.md says what that means.`);
+  if (assumed.length > 0) tell(`Its proof rests on these assumptions from the settings: ${assumed.join(', ')}.`);
   await deliverPatch(target, analysis, patch, flags.write);
 }
 
