@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { gainOf } from '../../src/compare/gains.js';
 import { rowOf } from '../../src/compare/rows.js';
 import { criticalT, trimmedMean } from '../../src/compare/statistics.js';
+import { coreCounts } from '../../src/run/machine.js';
 
 test.each([
   [0.05, { 1: 12.706, 2: 4.303, 3: 3.182, 5: 2.571, 10: 2.228, 30: 2.042, 120: 1.98 }],
@@ -16,6 +17,10 @@ test('the trimmed mean of a sample worked by hand, with one wild round', () => {
   const { centre, low, high } = trimmedMean([1, 2, 3, 4, 5, 6, 7, 8, 9, 1000], 0.05);
   expect(centre).toBe(5.5);
   expect([centre - low, high - centre]).toEqual([expect.closeTo(3.06, 2), expect.closeTo(3.06, 2)]);
+});
+
+test('core counts double, and end with all cores', () => {
+  expect([1, 2, 6, 16].map(coreCounts)).toEqual([[1], [1, 2], [1, 2, 4, 6], [1, 2, 4, 8, 16]]);
 });
 
 const POLICY = { tolerance: 0.05, worstCaseTolerance: 0.2, minEffect: 0.05 };

@@ -1,7 +1,7 @@
 // For each part of the patch, what changes and why that is safe, in its strategy's words.
 
 import type { Choice, Proposal } from '../../analysis/model.js';
-import { meanSpeedup } from '../../compare/rows.js';
+import { isGain, meanSpeedup } from '../../compare/rows.js';
 import type { Dropped, OptimizeResult } from '../../optimize/result.js';
 import { PRICE_OF_RUNTIME } from '../../optimize/screen.js';
 import { strategyNamed } from '../../strategies/list.js';
@@ -10,6 +10,7 @@ import { rankedSections, type SectionWithRank } from '../analyze/sections.js';
 import { type Block, firstOf, type Item, type Line, list, paragraph, part } from '../document.js';
 import { count, listed, times } from '../text.js';
 import { splitDiff } from './diff.js';
+import { isRivalOf, whyDropped } from './left-alone.js';
 import { mutexLine } from './mutexes.js';
 
 const MOST_FUNCTIONS = 3;
@@ -86,9 +87,14 @@ function shareText({ ranking: { profiles } }: OptimizeResult, { cpuShare, waitSh
   return ` (${(share * 100).toFixed(share < 0.1 ? 1 : 0)}% of ${kind === 'cpu' ? 'CPU' : 'lock waits'} in ${source})`;
 }
 
-function runnerUpItems({ dropped }: OptimizeResult, chosen: Proposal): Item[] {
-  const runnerUp = dropped.find(({ mutex, cause }) => mutex === chosen.mutex && cause === 'other-strategy-better');
-  return runnerUp ? [{ line: [runnerUpText(runnerUp, chosen)] }] : [];
+function runnerUpItems({ analysis, dropped }: OptimizeResult, chosen: Proposal): Item[] {
+  const rivals = dropped.filter((attempt) => isRivalOf(chosen, attempt));
+  const runnerUp = rivals.find(({ cause, rows }) => cause === 'other-strategy-better' && rows.some(isGain));
+  const others = rivals.filter((rival) => rival !== runnerUp).map((rival) => whyDropped(analysis, rival));
+  return [
+    ...(runnerUp ? [{ line: [runnerUpText(runnerUp, chosen)] }] : []),
+    ...(others.length > 0 ? [{ line: [`Also tried: ${others.join('; ')}.`] }] : []),
+  ];
 }
 
 function runnerUpText(runnerUp: Dropped, chosen: Proposal): string {

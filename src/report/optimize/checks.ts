@@ -35,7 +35,7 @@ function isClean({ status, oldFailures, flaky, notRun = [] }: Check): boolean {
 
 function checkItem(check: Check, most: number): Item {
   const command = { code: COMMANDS[check.name] };
-  if (check.status === 'skipped') return { line: [command, `: skipped${check.note ? `: ${check.note}` : ''}`] };
+  if (check.status === 'skipped') return { line: [command, `: skipped${check.note ? `. ${check.note}` : ''}`] };
   const labelled = (label: string, failures: string[], room: number): Item[] =>
     firstOf(
       failures.map((failure) => ({ line: [`${label}: `, { code: failure }] })),

@@ -1,3 +1,4 @@
+import type { Analysis, Choice } from '../../analysis/model.js';
 import { isLoss } from '../../compare/rows.js';
 import type { Dropped, OptimizeResult } from '../../optimize/result.js';
 import { groupBy } from '../../support/group-by.js';
@@ -39,14 +40,23 @@ export function leftAloneBlocks(result: OptimizeResult, most: number): Block[] {
 
 /** What was tried and is neither in the patch, beside it as a runner-up, nor offered. What this CPU cannot run is left out. */
 export function droppedBlocks(result: OptimizeResult, most: number): Block[] {
-  const offered = new Set(result.offers.flatMap(({ choices }) => choices.map(({ id }) => id)));
+  const offered = result.offers.flatMap(({ choices }) => choices);
   const telling = result.dropped.filter(
-    ({ id, cause }) => cause !== 'needs-rtm' && cause !== 'other-strategy-better' && !offered.has(id),
+    (dropped) =>
+      dropped.cause !== 'needs-rtm' &&
+      !offered.some(({ id }) => id === dropped.id) &&
+      !result.choices.some((choice) => isRivalOf(choice, dropped)),
   );
   const untimedLast = telling.toSorted(
     (a, b) => Number(a.cause === 'no-benchmark') - Number(b.cause === 'no-benchmark'),
   );
   return part('Not in the patch', list(droppedItems(result, untimedLast, Math.min(most, 2)), most));
+}
+
+/** Whether it was measured on the code that the choice now patches. */
+export function isRivalOf(choice: Choice, { cause, mutex, sections }: Dropped): boolean {
+  if (cause === 'other-strategy-better') return mutex === choice.mutex;
+  return cause !== 'needs-rtm' && sections.some((id) => choice.sections.includes(id));
 }
 
 export function skippedBlocks(result: OptimizeResult, most: number): Block[] {
@@ -55,7 +65,10 @@ export function skippedBlocks(result: OptimizeResult, most: number): Block[] {
 
 function droppedItems({ analysis }: OptimizeResult, dropped: Dropped[], mostFailures: number): Item[] {
   return [...groupBy(dropped, ({ mutex }) => mutex)].map(([mutex, attempts]) => ({
-    line: [...mutexLine(analysis, mutex), `: ${[...new Set(attempts.map(whyDropped))].join('; ')}.`],
+    line: [
+      ...mutexLine(analysis, mutex),
+      `: ${[...new Set(attempts.map((attempt) => whyDropped(analysis, attempt)))].join('; ')}.`,
+    ],
     children: firstOf(
       [...new Set(attempts.flatMap(({ failures }) => failures))].map((failure) => ({ line: [{ code: failure }] })),
       mostFailures,
@@ -73,7 +86,7 @@ function skippedItems({ skippedBenchmarks }: OptimizeResult): Item[] {
   });
 }
 
-function whyDropped({ cause, rows, strategy, sections }: Dropped): string {
+export function whyDropped(analysis: Analysis, { cause, rows, strategy, sections }: Dropped): string {
   const [fastest] = rows.toSorted((a, b) => b.speedup - a.speedup);
   const atBest = fastest ? `, with ${rowPhrase(fastest)} (${intervalText(fastest)}) at best` : '';
   switch (cause) {
@@ -87,11 +100,13 @@ function whyDropped({ cause, rows, strategy, sections }: Dropped): string {
       return `${strategy} showed no gain${atBest}`;
     case 'undecided':
       return `${strategy} stayed undecided${atBest}`;
-    case 'no-benchmark':
-      return 'not measured, because no benchmark runs its sections in parallel';
+    case 'no-benchmark': {
+      const names = [...new Set(analysis.sections.filter(({ id }) => sections.includes(id)).map((s) => s.function))];
+      return `no benchmark runs ${names.length > 2 ? `its ${names.length} functions` : listed(names)} in parallel`;
+    }
     case 'needs-rtm':
       return `${count(sections.length, `${strategy} candidate`)} not measured, because this CPU has no Intel RTM`;
     case 'other-strategy-better':
-      return `${strategy} lost to another strategy${atBest}`;
+      return `${strategy} did less well${atBest}`;
   }
 }

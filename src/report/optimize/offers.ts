@@ -24,7 +24,7 @@ export function offerBlocks(result: OptimizeResult, { room, acceptWith, after }:
     const best = bestRow(offer);
     const changes = offer.choices.flatMap((choice, position): Line => [
       position > 0 ? ', ' : '',
-      `${choice.strategy} on `,
+      `the ${choice.strategy} patch for `,
       ...mutexLine(result.analysis, choice.mutex),
     ]);
     const open = openGuardsPhrase(offer);
@@ -32,7 +32,7 @@ export function offerBlocks(result: OptimizeResult, { room, acceptWith, after }:
     const isShownAbove = JSON.stringify(offer.rows) === JSON.stringify(result.rows);
     return part(`Offer ${index + 1}: not applied, because it needs your decision`, [
       paragraph(
-        result.choices.length > 0 ? 'Together with the patch above, ' : 'A patch by ',
+        result.choices.length > 0 ? 'Added to the patch above, ' : 'In a copy, ',
         ...changes,
         best ? ` ran ${rowPhrase(best)}` : '',
         `. It passed the checks${open === undefined ? '' : `, but ${open}`}.`,
