@@ -77,7 +77,9 @@ export class FieldPatch {
       } else whole.push(member);
     }
 
-    const waivers = isAssumed(NO_WAIT, this.scene.judge.options.assume) ? [true, false] : [false, true];
+    // A getter gains most where it waits for nobody. A hit loses little to a flag, and then needs no assumption.
+    const prefersNoWait = hitting.length === 0 && isAssumed(NO_WAIT, this.scene.judge.options.assume);
+    const waivers = prefersNoWait ? [true, false] : [false, true];
     const groups = [hitting.length > 0 ? [...hitting, ...whole] : [], whole].filter((members) => members.length > 0);
     const outcomes = waivers.flatMap((mayWaive) => groups.flatMap((members) => this.draftFor(members, mayWaive) ?? []));
     const drafts = outcomes.filter((outcome): outcome is Draft => !isNo(outcome));

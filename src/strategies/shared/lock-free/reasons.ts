@@ -58,8 +58,9 @@ func (d *Door) OpenLocked() { d.open = true }`,
     message: 'it reads more than one thing that may change',
     remedy: 'Put what belongs together behind one pointer, replace that as a whole, and load it once.',
     example: `type Range struct {
-	mu        sync.Mutex
-	low, high int
+	mu   sync.Mutex
+	low  int
+	high int
 }
 
 func (r *Range) Width() int {
