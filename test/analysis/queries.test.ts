@@ -95,6 +95,17 @@ func deadline() time.Time { mu.Lock(); defer mu.Unlock(); return until }`;
   });
 });
 
+test('a section that hands memory over by the clock is refused even with that assumption', async () => {
+  const verdicts = await verdictsOn(`import ("sync"; "time")
+var mu sync.Mutex
+var until time.Time
+var cells, names []int
+func first() int { mu.Lock(); defer mu.Unlock(); if time.Now().Before(until) { return cells[0] }; return 0 }
+func reclaim() []int { mu.Lock(); defer mu.Unlock(); if time.Now().After(until) { return cells }; return nil }
+func cached() []int { mu.Lock(); defer mu.Unlock(); if time.Now().Before(until) { return names }; return nil }`);
+  expect(Object.values(verdicts).map(({ reason }) => reason)).toEqual([undefined, 'synchronises', undefined]);
+});
+
 test('promoted keys and generic methods are followed', async () => {
   const reader = (name: string, body: string) =>
     `func (c *cache) ${name} { c.mu.Lock(); defer c.mu.Unlock(); ${body} }`;
