@@ -16,6 +16,8 @@ import { keyOfPatch } from './candidates.js';
 import type { Lab, Verification } from './lab.js';
 import { launchWorkload, type Workload } from './workload.js';
 
+const COSTLY_LAUNCH_SECONDS = 0.15;
+
 export interface GoLabOptions {
   analysis: Analysis;
   /** Those that the analysis was made with. */
@@ -100,14 +102,25 @@ export class GoLab implements Lab {
   }
 }
 
-/** The core counts in between say nothing new about a serial benchmark. */
-function subjectsOf(benchmark: Benchmark, cpus: number[]): Subject[] {
-  const { generated, serial } = benchmark;
+function isGuardOnly({ generated, serial }: Benchmark): boolean {
+  return generated ? generated.role !== 'parallel' : serial;
+}
+
+/** A serial benchmark is much the same at any count, and a derived one on one core repeats it. */
+function countsWorthTiming(benchmark: Benchmark, cpus: number[]): number[] {
   const possible = cpus.filter((count) => benchmark.cpus?.includes(count) ?? true);
-  const [fewest, most] = [Math.min(...possible), Math.max(...possible)];
-  const isGuardOnly = generated ? generated.role !== 'parallel' : Boolean(serial);
-  const isWorthTiming = (count: number): boolean => !isGuardOnly || count === most || (count === fewest && !generated);
-  return possible.filter(isWorthTiming).map((count) => ({
+  const [fewest, most] = [possible.slice(0, 1), possible.slice(-1)];
+  const isCostly = benchmark.seconds > COSTLY_LAUNCH_SECONDS;
+  if (!isGuardOnly(benchmark)) {
+    return isCostly && benchmark.derived ? possible.filter((count) => count > 1 || most.includes(count)) : possible;
+  }
+  if (benchmark.generated) return most;
+  return isCostly ? fewest : [...new Set([...fewest, ...most])];
+}
+
+function subjectsOf(benchmark: Benchmark, cpus: number[]): Subject[] {
+  const { generated } = benchmark;
+  return countsWorthTiming(benchmark, cpus).map((count) => ({
     package: benchmark.package.importPath,
     benchmark: benchmark.name,
     cpus: count,
@@ -115,7 +128,7 @@ function subjectsOf(benchmark: Benchmark, cpus: number[]): Subject[] {
     generated: generated !== undefined,
     ...(generated && { test: generated.test, readsPerWrite: generated.readsPerWrite }),
     isWorkload: false,
-    isGuardOnly,
+    isGuardOnly: isGuardOnly(benchmark),
     mutexes: benchmark.mutexes,
     sections: benchmark.sections,
     seconds: costOfRun(benchmark, count),

@@ -12,7 +12,7 @@ export interface Heat {
   ranking: Ranking;
   /** The ids of the sections that are worth patching. */
   sections: Set<string>;
-  /** Those that spend most in lock calls first, and then the cheapest. */
+  /** First those that spend most in lock calls for what a launch costs, and then the cheapest. */
   benchmarks: Benchmark[];
 }
 
@@ -41,6 +41,6 @@ export async function heatOf(
   return {
     ranking,
     sections: new Set(sections),
-    benchmarks: cheapestFirst.toSorted((a, b) => lockShare(b) - lockShare(a)),
+    benchmarks: cheapestFirst.toSorted((a, b) => lockShare(b) / b.seconds - lockShare(a) / a.seconds),
   };
 }
