@@ -37,7 +37,7 @@ var contests = []contest{
 
 var (
 	cores   = flag.String("cpu", "1,2", "values of GOMAXPROCS")
-	writes  = flag.String("writes", "len,0,100000,1000,10,1", "one write in so many operations; 0 for none, len for only len(map)")
+	writes  = flag.String("writes", "len,0,100000,1000,100,10,2,1", "one write in so many operations; 0 for none, len for only len(map)")
 	between = flag.Int("between", 0, "map lookups outside the lock before each operation")
 	only    = flag.String("only", "", "run the subjects that match this regular expression")
 	rounds  = flag.Int("rounds", 24, "rounds for each figure")
