@@ -45,10 +45,10 @@ func identify(call *Call) {
 	}
 	call.receiver = receivers[address]
 
-	arguments := hashOf(call.Arguments, false)
+	call.arguments = hashOf(call.Arguments, false)
 	stems := [...]string{
-		fmt.Sprintf("%d.%x.%x", call.Function, arguments, call.receiver.history),
-		fmt.Sprintf("%d.%x", call.Function, arguments),
+		fmt.Sprintf("%d.%x.%x", call.Function, call.arguments, call.receiver.history),
+		fmt.Sprintf("%d.%x", call.Function, call.arguments),
 		fmt.Sprintf("%d", call.Function),
 	}
 	for i, stem := range stems {
@@ -57,7 +57,7 @@ func identify(call *Call) {
 	}
 	if !call.hasValues() {
 		call.receiver.stores++
-		call.receiver.history += arguments + uint64(call.Function)
+		call.receiver.history += call.arguments + uint64(call.Function)
 	}
 }
 

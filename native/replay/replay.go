@@ -32,9 +32,10 @@ type Call struct {
 	Repeat  func()
 	Results func() []interface{}
 
-	receiver *receiver
-	keys     [3]string
-	listing  *listing
+	receiver  *receiver
+	arguments uint64
+	keys      [3]string
+	listing   *listing
 }
 
 // The later calls of a function are ignored, so that a stress test stays fast.

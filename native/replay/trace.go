@@ -5,6 +5,7 @@ package replay
 
 import (
 	"bytes"
+	"fmt"
 	"reflect"
 	"runtime"
 	"strings"
@@ -131,7 +132,7 @@ type listing struct {
 	*trace
 	order, stores int
 	ms            int64
-	arguments     uint64
+	deepHash      uint64
 	outcome       string
 }
 
@@ -142,12 +143,12 @@ func beginListing(call *Call) {
 	stores := call.receiver.stores
 	mu.Unlock()
 	call.listing = &listing{
-		trace:     beginTrace(),
-		order:     int(atomic.AddInt32(&listed, 1)),
-		stores:    stores,
-		ms:        time.Since(started).Milliseconds(),
-		arguments: hashOf(call.Arguments, true),
-		outcome:   "panic",
+		trace:    beginTrace(),
+		order:    int(atomic.AddInt32(&listed, 1)),
+		stores:   stores,
+		ms:       time.Since(started).Milliseconds(),
+		deepHash: hashOf(call.Arguments, true),
+		outcome:  "panic",
 	}
 }
 
@@ -168,10 +169,11 @@ func (call *Call) Leave() {
 	if len(l.sites) == 0 {
 		return
 	}
-	report("call", "function", call.Function, "keys", strings.Join(call.keys[:], ","), "order", l.order, "ms", l.ms,
+	report("call", "function", call.Function, "keys", strings.Join(call.keys[:], ","), "arguments", fmt.Sprint(call.arguments),
+		"order", l.order, "ms", l.ms,
 		"receiver", call.receiver.id, "stores", l.stores, "outcome", l.outcome, "sites", l.sites, "locks", l.locks,
 		"callsTestCode", l.callsTestCode, "isInsideOthers", l.isInsideOthers, "isOnTestGoroutine", isOnTestGoroutine(),
-		"changesArguments", hashOf(call.Arguments, true) != l.arguments)
+		"changesArguments", hashOf(call.Arguments, true) != l.deepHash)
 }
 
 func isOnTestGoroutine() bool {

@@ -26,7 +26,7 @@ export function isHit({ outcome }: Pick<Trial, 'outcome'>): boolean {
   return outcome === 'hit' || outcome === 'empty' || outcome === 'none';
 }
 
-/** Hits before misses, quiet and quick tests before others, and then the largest state. */
+/** Hits before misses, quiet and quick tests before others, and then the most inputs and the largest state. */
 export function compareCalls(a: SeenCall, b: SeenCall): number {
   const demerits = (call: SeenCall): number[] =>
     [
@@ -35,7 +35,10 @@ export function compareCalls(a: SeenCall, b: SeenCall): number {
     ].map(Number);
   const [first, second] = [demerits(a), demerits(b)];
   const difference = first.map((value, index) => value - (second[index] ?? 0)).find((value) => value !== 0);
-  return difference ?? (b.stores - a.stores || b.order - a.order);
+  return (
+    difference ??
+    (Math.min(b.inputs, MOST_INPUTS) - Math.min(a.inputs, MOST_INPUTS) || b.stores - a.stores || b.order - a.order)
+  );
 }
 
 /** The best call of each test, best first. */
@@ -51,7 +54,7 @@ export function inputsUpTo<Call extends SeenCall>(last: Call, calls: Call[]): Ca
   );
   const byArguments = groupBy(
     earlier.filter((call) => isHit(call) === isHit(last)),
-    ({ keys }) => keys[1]?.split('#')[0],
+    (call) => call.arguments,
   );
   const latest = [...byArguments.values()].flatMap((group) => group.slice(-1));
   return latest.sort((a, b) => a.order - b.order).slice(-MOST_INPUTS);

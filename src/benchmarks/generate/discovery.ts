@@ -19,6 +19,8 @@ export interface TestCase extends TestFunction {
 export interface SeenCall extends ListedCall {
   entryPoint: EntryPoint;
   from: TestCase;
+  /** How many lists of arguments the function has had on this receiver, up to this call. */
+  inputs: number;
 }
 
 /** A call that a later process can find again by this key. */
@@ -153,9 +155,13 @@ export class Discovery {
   private async list(from: TestCase, test: string, cpus: number): Promise<{ calls: SeenCall[]; failure?: string }> {
     const options = { cpus, limitSeconds: TEST_LIMIT_SECONDS };
     const { calls, failure } = await listCalls(this.build, this.targetOf(from.package), test, options);
+    const inputsOf = new Map<string, Set<string>>();
     const seen = calls.flatMap((call) => {
       const entryPoint = this.entryPoints[call.function];
-      return entryPoint && call.test !== '' ? { ...call, entryPoint, from } : [];
+      const series = `${call.function} ${call.receiver} ${call.outcome}`;
+      const inputs = (inputsOf.get(series) ?? new Set<string>()).add(call.arguments);
+      inputsOf.set(series, inputs);
+      return entryPoint && call.test !== '' ? { ...call, entryPoint, from, inputs: inputs.size } : [];
     });
     return { calls: seen, failure };
   }

@@ -21,6 +21,8 @@ const callSchema = z.object({
     ms: z.number(),
     stores: z.number(),
   },
+  /** A hash. */
+  arguments: z.string(),
   keys: z
     .string()
     .regex(/^[\w.#,]+$/)
