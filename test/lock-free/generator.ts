@@ -13,7 +13,13 @@ const THEMES = [
       't.setN(arg)',
       'for i := 0; i < arg%3; i++ {\nt.n++\nSTEP\n}',
     ],
-    readers: ['return t.n', 'n := t.n\nSTEP\nreturn n + t.fixed', 'n := t.n\nSTEP\nreturn n*10 + t.other'],
+    readers: [
+      'return t.n',
+      'return t.n',
+      'n := t.n\nSTEP\nreturn n + t.fixed',
+      'n := t.n\nSTEP\nreturn n*10 + t.other',
+      'for range [2]int{} {\narg = arg*10 + t.n\nSTEP\n}\nreturn arg',
+    ],
   },
   {
     stores: ['t.m[arg%2] = arg', 'delete(t.m, arg%2)', 't.m[arg%2] = t.m[1-arg%2] + arg', 't.m[0] = r + 1'],
@@ -29,6 +35,7 @@ const THEMES = [
       't.p = &ENTRY{size: arg}',
       '{\ne := &ENTRY{}\ne.size = arg\nSTEP\nt.p = e\n}',
       '{\ne := &ENTRY{}\nt.p = e\nSTEP\ne.size = arg\n}',
+      '{\ne := &ENTRY{}\nt.p = e\nSTEP\ne.size = arg + r\n}',
       't.p = nil',
     ],
     // The caller reads the entry after the section, as one does with a getter's result.
@@ -39,6 +46,7 @@ const THEMES = [
       'if !t.ready {\nt.value = arg\nSTEP\nt.ready = true\n}',
       'if !t.ready {\nt.ready = true\nSTEP\nt.value = arg\n}',
       'if t.ready {\nreturn r\n}\nt.value = arg',
+      'if !t.ready {\nt.value, t.ready = arg, true\n}',
       't.ready = arg > 2',
     ],
     readers: [
@@ -52,9 +60,9 @@ const GUARDED = ['t.other = arg', 'r += t.other', 'r += t.fixed'];
 /** A section has at most one, or the original would not be indivisible either. */
 const SIGNALS = ['r += int(t.users.Load())', 'if t.users.Load() > 0 {\nreturn -1\n}', 'r += int(t.users.Add(1))'];
 
-function generateProgram(name, random) {
+function generateProgram(name, index, random) {
   const pick = (list) => list[Math.floor(random() * list.length)];
-  const { stores, readers } = pick(THEMES);
+  const { stores, readers } = THEMES[index % THEMES.length];
   const isShared = random() < 0.5;
   const section = (code, lock = 'Lock') => {
     const unlock = `t.mu.${lock.replace('Lock', 'Unlock')}()`;
@@ -115,6 +123,6 @@ const Methods = ${METHODS}
 
 var Programs = []func() func(method, arg int) int{${names.map((name) => `new${name}`).join(', ')}}
 
-${names.map((name) => generateProgram(name, random)).join('\n\n')}
+${names.map((name, index) => generateProgram(name, index, random)).join('\n\n')}
 `;
 }

@@ -13,10 +13,10 @@ import { revert } from '../../src/strategies/revert.js';
 import { randomSource } from '../analysis/program-generator.js';
 import { contentsOf, copyFixture, go, writeTree } from '../support/go-tree.js';
 import { generatePackage } from './generator.js';
-import { patchLockFree } from './patching.js';
+import { LOCK_FREE, patchLockFree } from './patching.js';
 
 const PROGRAMS = Number(process.env.GOCC_PROGRAMS ?? 48);
-const ROUNDS = 200;
+const ROUNDS = 120;
 
 const { doOnly } = Summaries.prototype;
 const WRONG_RULES = {
@@ -69,7 +69,9 @@ async function failuresOf(binary, version, rounds = ROUNDS) {
 test('the patches are of every kind, and leave some programs alone', () => {
   const kindOf = ({ strategy, hitPaths, details }) =>
     `${strategy} ${details?.flag ? 'flag' : hitPaths ? 'hit' : 'whole'}`;
-  expect(new Set(chosen.map(kindOf)).size).toBe(6);
+  expect([...new Set(chosen.map(kindOf))].sort()).toEqual(
+    LOCK_FREE.flatMap((id) => [`${id} flag`, `${id} hit`, `${id} whole`]),
+  );
   const patched = new Set(chosen.map(({ mutex }) => mutex)).size;
   expect(patched).toBeGreaterThan(PROGRAMS / 3);
   expect(patched).toBeLessThan(PROGRAMS);

@@ -2,7 +2,7 @@
 // tests. A package is indexed when it is first asked about.
 
 import type { Call, Expr, Node } from '../../go/syntax.js';
-import type { Entity, Func, Package, Variable } from '../../go/types.js';
+import type { Entity, Func, Package, TypeName, Variable } from '../../go/types.js';
 import { walk } from '../../go/walk.js';
 import { known, unknown, type Answer } from '../answer.js';
 import { encloses, walkOwn, type Body } from '../code/bodies.js';
@@ -41,7 +41,11 @@ export function mentionsOf(judge: Judge, entity: Variable | Func): Answer<Mentio
 }
 
 /** Every call of a declared function, if it is only ever called by name. */
-export function callersOf(judge: Judge, { node, info }: Body): CallSite[] | undefined {
+export function callersOf(judge: Judge, body: Body): CallSite[] | undefined {
+  return judge.remember(findCallers, body);
+}
+
+function findCallers(judge: Judge, { node, info }: Body): CallSite[] | undefined {
   const func = node.kind === 'funcDecl' ? info.entityOf(node.name) : undefined;
   if (func?.kind !== 'func' || (func.owner && judge.survey.values.isCalledThroughInterface(func.name)))
     return undefined;
@@ -54,7 +58,8 @@ export function callersOf(judge: Judge, { node, info }: Body): CallSite[] | unde
   return sites.length === mentions.value.length ? sites : undefined;
 }
 
-function reasonToDoubt({ survey }: Judge, entity: Variable | Func): Clue | undefined {
+function reasonToDoubt(judge: Judge, entity: Variable | Func): Clue | undefined {
+  const { survey } = judge;
   const { name, site, variants } = entity;
   const declared = (problem: string): Clue => ({ at: site, node: site.node, text: `${name} ${problem}` });
   if (isExported(name)) return declared('is exported, so other modules can use it');
@@ -63,11 +68,27 @@ function reasonToDoubt({ survey }: Judge, entity: Variable | Func): Clue | undef
   if (variants) return declared('is declared anew for each platform');
   if (entity.kind === 'variable' && entity.role === 'field') {
     if (survey.values.isOpen(entity)) return declared('can also be reached as a field of another type');
-  } else if (site.pkg.files.some(({ text }) => new RegExp(`^//(go:linkname|export) ${name}\\b`, 'm').test(text))) {
+  } else if (judge.remember(linkedNames, site.pkg).has(name)) {
     return declared('is linked to from elsewhere');
   }
   const [doubted] = survey.doubts.about(name, site.pkg);
   return doubted && clueAt(doubted.at, doubted.node, `cannot be resolved for every platform, and may be ${name}`);
+}
+
+function linkedNames(_: Judge, { files }: Package): Set<string | undefined> {
+  const linking = files.filter(({ text }) => text.includes('//go:linkname ') || text.includes('//export '));
+  return new Set(
+    linking.flatMap(({ text }) => [...text.matchAll(/^\/\/(?:go:linkname|export) (\S+)/gm)].map(([, name]) => name)),
+  );
+}
+
+/** The package's variables and types. */
+export function declaredIn(judge: Judge, pkg: Package): (Variable | TypeName)[] {
+  return judge.remember(findDeclared, pkg);
+}
+
+function findDeclared({ survey: { program } }: Judge, pkg: Package): (Variable | TypeName)[] {
+  return program.entitiesOf(pkg).filter((entity) => entity.kind === 'variable' || entity.kind === 'typeName');
 }
 
 function indexPackage(judge: Judge, pkg: Package): Map<Entity, Mention[]> {

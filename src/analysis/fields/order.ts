@@ -9,13 +9,16 @@ import type { FlowNode } from '../flow/graph.js';
 import type { Candidate, Judge } from '../judge.js';
 import type { Code } from '../proofs/code.js';
 import { withCallers, type Hold } from './holds.js';
+import { parentsOf } from './mentions.js';
 import { graphOf, stepAt, stepsAfter } from './steps.js';
 
-/** Some steps of one function. A path through them ends at any other step, and where it would come in anew. */
+/** Some steps of one function. A path through them ends at any other step. */
 export interface Stretch {
   body: Body;
   steps: ReadonlySet<FlowNode>;
   entries: FlowNode[];
+  /** The entries that a path can only come back to from outside, in a new round. */
+  ends?: FlowNode[];
 }
 
 export function stretchOfSection({ body, pairing }: Candidate): Stretch {
@@ -29,19 +32,29 @@ export function stretchOfBody(judge: Judge, body: Body): Stretch {
   return { body, steps: new Set(graph?.nodes), entries: graph ? [graph.entry] : [] };
 }
 
-/** The steps that evaluate `parts`, where the first of them in the source is the only way in. */
-export function stretchOfCode(judge: Judge, { body, parts }: Code): Stretch {
-  const own = parts.toSorted((a, b) => a.start - b.start).flatMap((part) => stepAt(judge, body, part) ?? []);
-  const joints = graphOf(judge, body)?.nodes.filter(({ syntax }) => !syntax) ?? [];
-  return { body, steps: new Set([...own, ...joints]), entries: own.slice(0, 1) };
+/**
+ * The steps that evaluate `parts`. A lock that was taken out no longer ends the path round a loop, so `unlockedAt` has
+ * to say where it stood.
+ */
+export function stretchOfCode(judge: Judge, { body, parts }: Code, unlockedAt?: number): Stretch {
+  const graph = graphOf(judge, body);
+  const own = new Set(parts.flatMap((part) => stepAt(judge, body, part) ?? []));
+  const reached = stepsAfter(graph ? [graph.entry] : [], (from) => !own.has(from));
+  const entries = [...own].filter((step) => reached.has(step));
+  const repeats = (node: Node): boolean => /^(for|range|labeled)$/.test(node.kind) && node.start >= (unlockedAt ?? 0);
+  const isRepeatedInside = ({ syntax }: FlowNode): boolean =>
+    !syntax || [syntax, ...parentsOf(body, syntax)].some(repeats);
+  const ends = unlockedAt === undefined ? [] : entries.filter((step) => !isRepeatedInside(step));
+  const joints = graph?.nodes.filter(({ syntax }) => !syntax) ?? [];
+  return { body, steps: new Set([...own, ...joints]), entries, ends };
 }
 
 export function stepsFollowing(
-  { steps, entries }: Stretch,
+  { steps, ends = [] }: Stretch,
   starts: FlowNode[],
   mayPass: (from: FlowNode, to: FlowNode) => boolean = () => true,
 ): Set<FlowNode> {
-  return stepsAfter(starts, (from, to) => steps.has(to) && !entries.includes(to) && mayPass(from, to));
+  return stepsAfter(starts, (from, to) => steps.has(to) && !ends.includes(to) && mayPass(from, to));
 }
 
 export interface Occurrence {

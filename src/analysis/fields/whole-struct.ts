@@ -1,12 +1,11 @@
-// The uses of a struct that reach its fields without naming them: copies, comparisons, overwrites and reflection.
+// The uses of a struct that reach its fields without naming them: copies, comparisons and overwrites.
 
 import type { Call, Expr, Node } from '../../go/syntax.js';
 import type { Package, Type, Variable } from '../../go/types.js';
 import { forEachChild } from '../../go/walk.js';
 import { parametersOf, type Body } from '../code/bodies.js';
 import { firstOf } from '../code/collections.js';
-import { builtinOf, fullName, isInterface, partsOfType, staticCallee, variableOf } from '../code/expressions.js';
-import { FlowFinder, type Flow } from '../code/flows.js';
+import { builtinOf, fullName, staticCallee, variableOf } from '../code/expressions.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Judge } from '../judge.js';
 import { accessAt } from './accesses.js';
@@ -14,29 +13,14 @@ import { isPrivate } from './locals.js';
 import { bodiesOf } from './mentions.js';
 import { isBeforePublication } from './publication.js';
 
-/** `printed` looks through the first pointer or container, as fmt does. `inspected` follows every pointer. */
-type Use = 'overwritten' | 'copied' | 'printed' | 'inspected' | 'boxed';
+type Use = 'overwritten' | 'copied';
 
 interface Sighting {
   use: Use;
   type: Type;
   body: Body;
   node: Node;
-  /** The interface that a `boxed` value is put in. */
-  box?: Type;
 }
-
-const PROBLEMS: Record<Use, string> = {
-  overwritten: 'may overwrite the whole struct',
-  copied: 'copies or compares the whole struct',
-  printed: 'may have its fields read by reflection',
-  inspected: 'may have its fields read by reflection',
-  boxed: 'is put in an interface that is compared by reflection',
-};
-
-/** These keep a value, or see only its exported fields. */
-const LOOKS_AT_NO_PRIVATE_FIELD =
-  /^(sync|sync\/atomic|container\/\w+|context|runtime|errors|sort|encoding\/(json|xml|gob)|(text|html)\/template)\./;
 
 export function overwriteOf(judge: Judge, field: Variable): Clue | undefined {
   if (field.role !== 'field') return undefined;
@@ -46,29 +30,10 @@ export function overwriteOf(judge: Judge, field: Variable): Clue | undefined {
   return found ? describe(found) : judge.remember(overwritableOutside, judge.survey).get(field);
 }
 
-/** A copy shares the elements of its maps and slices with the original. */
+/** It counts overwrites too. A copy reads every field, and shares the elements of its maps and slices. */
 export function copyOf(judge: Judge, field: Variable): Clue | undefined {
-  const isCopied = ({ use, type }: Sighting): boolean =>
-    (use === 'copied' || use === 'overwritten') && holds(judge, type, field);
-  const found = field.role === 'field' ? firstOf(sightingsNear(judge, field), (all) => all.find(isCopied)) : undefined;
-  return found && describe(found);
-}
-
-/** A use that would behave differently, or race, if the field had another type. */
-export function wholeUseOf(judge: Judge, field: Variable): Clue | undefined {
   if (field.role !== 'field') return undefined;
-  const sightings = sightingsNear(judge, field).flat();
-  const inspected = reachableFrom(
-    judge,
-    sightings.filter(({ use }) => use === 'inspected').map(({ type }) => type),
-  );
-  const hasField = (type: Type): boolean => type.kind === 'struct' && type.fields.some((f) => f.variable === field);
-  const found = sightings.find(({ use, type, box }) => {
-    if (use === 'copied' || use === 'overwritten') return holds(judge, type, field);
-    if (use === 'inspected') return [...inspected].some(hasField) && [...reachableFrom(judge, [type])].some(hasField);
-    const isShown = shownWith(judge, type).some((shown) => holds(judge, shown, field));
-    return isShown && (use === 'printed' || (box?.kind === 'named' && inspected.has(box.decl.type)));
-  });
+  const found = firstOf(sightingsNear(judge, field), (all) => all.find(({ type }) => holds(judge, type, field)));
   return found && describe(found);
 }
 
@@ -97,23 +62,11 @@ export function fieldsHeldBy({ survey: { program } }: Judge, whole: Type): Set<V
 const MOST_PARTS = 10_000;
 
 function describe({ body, node, use }: Sighting): Clue {
-  return clueAt(body, node, PROBLEMS[use]);
-}
-
-function shownWith({ survey: { program } }: Judge, type: Type): Type[] {
-  const outer = program.underlying(type);
-  if (outer.kind === 'struct' || outer.kind === 'signature' || outer.kind === 'chan') return [type];
-  return partsOfType(outer).flatMap((part) => (part.kind === 'pointer' ? [part.element] : [part]));
-}
-
-function reachableFrom({ survey: { program } }: Judge, starts: Type[]): Set<Type> {
-  const reached = new Set(starts);
-  for (const type of reached) {
-    if (type.kind === 'named' && type.decl.site?.pkg.module)
-      reached.add(type.decl.type).add(program.underlying(type.decl.type));
-    if (type.kind !== 'signature' && type.kind !== 'chan') for (const part of partsOfType(type)) reached.add(part);
-  }
-  return reached;
+  return clueAt(
+    body,
+    node,
+    use === 'copied' ? 'copies or compares the whole struct' : 'may overwrite the whole struct',
+  );
 }
 
 /** An element of a map is replaced, not overwritten, and no other goroutine sees a private variable. */
@@ -154,16 +107,13 @@ function sightingsIn(judge: Judge, pkg: Package): Sighting[] {
 }
 
 class SightingFinder {
-  private readonly flows: FlowFinder;
   private readonly parents: Node[] = [];
 
   constructor(
     private readonly judge: Judge,
     private readonly body: Body,
     private readonly sightings: Sighting[],
-  ) {
-    this.flows = new FlowFinder(judge.survey.program, body, (flow) => this.flow(flow));
-  }
+  ) {}
 
   find(): void {
     const { node } = this.body;
@@ -180,7 +130,6 @@ class SightingFinder {
     else if (node.kind === 'ident' || node.kind === 'selector' || node.kind === 'index' || node.kind === 'star')
       this.place(node);
     this.parents.push(node);
-    this.flows.at(node);
     forEachChild(node, this.visit);
     this.parents.pop();
   };
@@ -195,9 +144,8 @@ class SightingFinder {
     return kind === 'struct' || kind === 'array';
   }
 
-  private add(use: Use, type: Type, node: Node, box?: Type): void {
-    if ((use !== 'copied' && use !== 'overwritten') || this.isWhole(type))
-      this.sightings.push({ use, type, body: this.body, node, box });
+  private add(use: Use, type: Type, node: Node): void {
+    if (this.isWhole(type)) this.sightings.push({ use, type, body: this.body, node });
   }
 
   private place(expr: Extract<Expr, { kind: 'ident' | 'selector' | 'index' | 'star' }>): void {
@@ -234,33 +182,5 @@ class SightingFinder {
     if (!first || !(swaps || /^(append|copy|clear)$/.test(builtinOf(this.body, call) ?? ''))) return;
     const container = this.judge.survey.program.underlying(this.typeOf(first));
     if (container.kind === 'slice') this.add('overwritten', container.element, call);
-  }
-
-  private flow({ expr, from, to }: Flow): void {
-    const { program } = this.judge.survey;
-    if (from.kind === 'basic' || from.kind === 'nil' || from.kind === 'unknown') return;
-    if (to.kind !== 'unknown' && !isInterface(program, to)) return;
-    const box = program.underlying(to);
-    if (box.kind === 'interface' && box.methods.size > 0) {
-      if (!isInterface(program, from)) this.add('boxed', from, expr, to);
-      return;
-    }
-    const call = this.parents.at(-1);
-    const use = this.useBy(call?.kind === 'call' ? call : undefined);
-    if (use) this.add(use, from, expr);
-  }
-
-  /** What a call may do with an argument of type `any`. Without a call, the value is kept as one. */
-  private useBy(call: Call | undefined): Use | undefined {
-    const { body } = this;
-    const callee = call && staticCallee(body, call);
-    const compares =
-      call !== undefined && /Equal|Diff|Match/.test(body.file.text.slice(call.callee.start, call.callee.end));
-    // What a test prints does not matter, and nearly every struct can be reached from something that one compares.
-    if (body.file.isTest) return compares ? 'printed' : undefined;
-    if (!callee?.site.pkg.isStandard) return compares ? 'inspected' : 'printed';
-    const name = fullName(callee);
-    if (LOOKS_AT_NO_PRIVATE_FIELD.test(name) || name === 'reflect.TypeOf') return undefined;
-    return name.startsWith('reflect.') ? 'inspected' : 'printed';
   }
 }

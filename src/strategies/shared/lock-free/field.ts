@@ -6,7 +6,8 @@ import { parametersOf, type Body } from '../../../analysis/code/bodies.js';
 import { variableOf, withoutPointer } from '../../../analysis/code/expressions.js';
 import type { Access } from '../../../analysis/fields/accesses.js';
 import type { Guard } from '../../../analysis/fields/guards.js';
-import type { Judge } from '../../../analysis/judge.js';
+import type { Clue } from '../../../analysis/code/places.js';
+import type { Candidate, Judge } from '../../../analysis/judge.js';
 import type { Family } from '../../../analysis/mutexes/families.js';
 import type { Expr, Node } from '../../../go/syntax.js';
 import type { Variable } from '../../../go/types.js';
@@ -18,6 +19,8 @@ export interface Scene {
   /** The mutex's fields that earlier patches made lock-free, and their busy flags. */
   patched: Variable[];
   flags: Variable[];
+  /** How each section synchronises, once that has been asked. */
+  signals: Map<Candidate, { chain?: Clue[] }>;
 }
 
 /** One use of the field. A map's `len` is a `count`, and what makes it, empty, is a `make`. */

@@ -4,7 +4,8 @@ import { firstOf } from '../../../analysis/code/collections.js';
 import { clueAt } from '../../../analysis/code/places.js';
 import { holdAt, isExclusive, openHoldOf, type Hold } from '../../../analysis/fields/holds.js';
 import { isBeforePublication } from '../../../analysis/fields/publication.js';
-import { wholeUseOf } from '../../../analysis/fields/whole-struct.js';
+import { reflectionOn } from '../../../analysis/fields/reflection.js';
+import { copyOf } from '../../../analysis/fields/whole-struct.js';
 import type { LockFreeField, Operation, Scene } from './field.js';
 import { no, type No } from './reasons.js';
 
@@ -30,6 +31,6 @@ export function heldStoresTo({ judge, family, guard }: Scene, field: LockFreeFie
     return undefined;
   });
   if (loose) return loose;
-  const whole = wholeUseOf(judge, field.variable);
+  const whole = copyOf(judge, field.variable) ?? reflectionOn(judge, field.variable);
   return whole ? no('field-use', whole) : stores;
 }

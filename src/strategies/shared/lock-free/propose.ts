@@ -45,6 +45,8 @@ function proposeForField(form: Form, scene: Scene, variable: Variable, prospects
       const read = first && clueAt(first.touch.body, first.touch.node, 'would have to be read without the lock');
       return first && read ? [{ section, reason: why.reason, chain: [...first.via, read, ...why.chain] }] : [];
     });
+  const open = judge.remember(openHoldOf, scene.family);
+  if (open) return refuse(no('open-hold', open));
   const field = fieldOf(scene, form, variable);
   if (isNo(field)) return refuse(field);
   if (!isNear(judge, variable, guard.mutex))

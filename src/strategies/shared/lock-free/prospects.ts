@@ -45,7 +45,7 @@ function findProspect(judge: Judge, section: Candidate): Prospect | undefined {
   if (isNo(reads) || changing) {
     const variable = isNo(reads) ? fieldTestedIn(scene, section) : changing && fieldReadBy(scene, changing);
     if (!variable || !isOwnField(scene, section, variable) || scene.patched.includes(variable)) return undefined;
-    return { ...prospect, subject: { variable, isMap: looksUpKeys(judge, section, variable) } };
+    return { ...prospect, subject: { variable, isMap: looksUpKeys(judge, section, variable, !isNo(reads)) } };
   }
   // A section that reads nothing that the mutex could guard is a barrier.
   const isGuarded = (variable: Variable): boolean => guard.siblings?.has(variable) ?? variable.role === 'global';
@@ -105,9 +105,11 @@ function fieldTestedIn({ judge, guard }: Scene, { body, parts }: Candidate): Var
 /** A hit is decided early, or not at all. */
 const FIRST_STEPS = 4;
 
-function looksUpKeys(judge: Judge, section: Candidate, variable: Variable): boolean {
+/** A hit path does not go into helpers, so only a whole reader's are searched. */
+function looksUpKeys(judge: Judge, section: Candidate, variable: Variable, isWhole: boolean): boolean {
   if (judge.survey.program.underlying(variable.type).kind !== 'map') return false;
-  for (const { touch } of touchesBy(judge, section, () => false)) {
+  for (const { touch, via } of touchesBy(judge, section, () => false)) {
+    if (via.length > 0 && !isWhole) return false;
     if (touch.locations.some((location) => location.variable === variable && location.elements)) return true;
   }
   return false;

@@ -27,6 +27,8 @@ import { isReadAfterFlag, writeAfterFlag } from './set-once.js';
 export interface Reader {
   code: Code;
   owner: Owner;
+  /** Where its lock stood, once a patch has taken that out. */
+  unlockedAt?: number;
 }
 
 export interface Reads {
@@ -87,7 +89,7 @@ function loadsOnce(
 ): Variable[] | No {
   const { judge } = scene;
   const { body } = reader.code;
-  const stretch = stretchOfCode(judge, reader.code);
+  const stretch = stretchOfCode(judge, reader.code, reader.unlockedAt);
   const isMap = field.operations.some(({ key }) => key);
   const isOwnLoad = ({ touch }: Reached): boolean =>
     touch.locations.some(({ variable, elements }) => variable === field.variable && (isMap || !elements));

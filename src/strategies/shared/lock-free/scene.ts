@@ -3,6 +3,7 @@
 import { clueAt } from '../../../analysis/code/places.js';
 import { accessesTo } from '../../../analysis/fields/accesses.js';
 import { guardFor, type Guard } from '../../../analysis/fields/guards.js';
+import { declaredIn } from '../../../analysis/fields/mentions.js';
 import type { Judge } from '../../../analysis/judge.js';
 import { nodesIn, pathTo } from '../../../edit/tree.js';
 import type { Package, Variable } from '../../../go/types.js';
@@ -28,7 +29,16 @@ function findScene(judge: Judge, guard: Guard): Scene | undefined {
   const family = type.kind === 'named' && type.origin ? judge.families.get(type.origin) : undefined;
   const marked = markedFieldsIn(judge, site.pkg).filter((field) => field.guard === guard);
   const flags = marked.flatMap(({ flag }) => flag ?? []);
-  return family && { judge, family, guard, flags, patched: [...marked.map(({ variable }) => variable), ...flags] };
+  return (
+    family && {
+      judge,
+      family,
+      guard,
+      flags,
+      signals: new Map(),
+      patched: [...marked.map(({ variable }) => variable), ...flags],
+    }
+  );
 }
 
 export function markedFieldsIn(judge: Judge, pkg: Package): MarkedField[] {
@@ -66,8 +76,9 @@ function namedNear(judge: Judge, { site }: Variable, name: string | undefined): 
       const type = node.kind === 'structType' ? program.infoOf(site.file).typeOf(node) : undefined;
       return type?.kind === 'struct' ? type.fields.map(({ variable }) => variable) : [];
     });
-  const globals = program.entitiesOf(site.pkg).flatMap((entity) => (entity.kind === 'variable' ? [entity] : []));
-  return [...fields, ...globals].find((variable) => variable.name === name);
+  const globals = (): Variable[] => declaredIn(judge, site.pkg).filter((entity) => entity.kind === 'variable');
+  const isNamed = (variable: Variable): boolean => variable.name === name;
+  return fields.find(isNamed) ?? (name === undefined ? undefined : globals().find(isNamed));
 }
 
 /** Whether a marker on the field can name the mutex. */

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import type { Body } from '../../../analysis/code/bodies.js';
 import type { InFile } from '../../../analysis/code/places.js';
 import { homeOf } from '../../../analysis/fields/guards.js';
-import { parentsOf } from '../../../analysis/fields/mentions.js';
+import { declaredIn, parentsOf } from '../../../analysis/fields/mentions.js';
 import type { Judge } from '../../../analysis/judge.js';
 import type { Span } from '../../../analysis/model.js';
 import { covers, lineAt, startsLine } from '../../../edit/edits.js';
@@ -92,11 +92,12 @@ export function capitalised(name: string): string {
  */
 export function nameFor(judge: Judge, variable: Variable, make: (stem: string) => string): string {
   const { pkg } = variable.site;
-  const isTaken = (name: string): boolean => pkg.files.some(({ text }) => new RegExp(`\\b${name}\\b`).test(text));
+  const isTaken = (name: string): boolean =>
+    pkg.files.some(({ text }) => text.includes(name) && new RegExp(`\\b${name}\\b`).test(text));
   const { program } = judge.survey;
-  const namesakes = program.entitiesOf(pkg).filter((entity) => {
-    const type = entity.kind === 'typeName' || entity.kind === 'variable' ? program.underlying(entity.type) : undefined;
-    const fields = type?.kind === 'struct' ? type.fields.map((field) => field.variable) : [];
+  const namesakes = declaredIn(judge, pkg).filter((entity) => {
+    const type = program.underlying(entity.type);
+    const fields = type.kind === 'struct' ? type.fields.map((field) => field.variable) : [];
     return [entity, ...fields].some(
       (each) => each.kind === 'variable' && each.name === variable.name && each !== variable,
     );

@@ -4,7 +4,7 @@ import { functionOf, walkOwn, type Body } from '../../../analysis/code/bodies.js
 import { variableOf } from '../../../analysis/code/expressions.js';
 import { clueAt, sourceOf } from '../../../analysis/code/places.js';
 import { guardFor, guardOf, type Guard, type Owner } from '../../../analysis/fields/guards.js';
-import { parentsOf } from '../../../analysis/fields/mentions.js';
+import { declaredIn, parentsOf } from '../../../analysis/fields/mentions.js';
 import { graphOf } from '../../../analysis/fields/steps.js';
 import type { Candidate, Judge } from '../../../analysis/judge.js';
 import { rootStep } from '../../../analysis/sections/access-path.js';
@@ -154,8 +154,7 @@ function guardNamed(judge: Judge, body: Body, call: string, parts: Node[]): { gu
     if (variable && variable.role !== 'field' && (variable.role === 'global' || variable.site.node.start < start))
       used.push(variable);
   });
-  const root =
-    used[0] ?? program.entitiesOf(body.pkg).find((entity) => entity.kind === 'variable' && entity.name === rootName);
+  const root = used[0] ?? declaredIn(judge, body.pkg).find(({ name }) => name === rootName);
   if (root?.kind !== 'variable') return undefined;
   const variables = [root];
   let { type } = root;
@@ -208,7 +207,7 @@ export function unlockedReaders(judge: Judge, markers: Marker[]): UnlockedReader
     const parts = style === 'defer' || ends.length > 0 ? partsBetween(judge, body, start, ends) : [];
     const named = first && parts.length > 0 ? guardNamed(judge, body, call, parts) : undefined;
     const found = named &&
-      first && { guard: named.guard, reader: { code: { body, parts }, owner: named.owner }, first };
+      first && { guard: named.guard, reader: { code: { body, parts }, owner: named.owner, unlockedAt: start }, first };
     return [{ markers: [own, ...unlocks], body, mode: call.endsWith('.RLock') ? 'RLock' : 'Lock', found }];
   });
 }

@@ -3,7 +3,7 @@
 import type { Assumption } from '../../../analysis/assumptions.js';
 import type { Effect } from '../../../analysis/calls/effects.js';
 import { encloses, type Body } from '../../../analysis/code/bodies.js';
-import { firstOf } from '../../../analysis/code/collections.js';
+import { ensure, firstOf } from '../../../analysis/code/collections.js';
 import { modeOf } from '../../../analysis/code/lock-calls.js';
 import { clueAt, type Clue } from '../../../analysis/code/places.js';
 import { accessesTo } from '../../../analysis/fields/accesses.js';
@@ -60,7 +60,7 @@ export function writersFor(scene: Scene, readers: Readers): Writer[] | No {
       : storing.secondIn(stretch, 'stores');
     if (second) return no('half-done', second);
 
-    const signal = signalIn(scene, section);
+    const signal = signalInSection(scene, section);
     const clock = signal ? undefined : isNotOrderedByClock(judge, section);
     const hidden = signal ?? (clock?.holds === false ? clock.chain : undefined);
     const deferred = section.parts.filter(({ kind }) => kind === 'defer');
@@ -81,6 +81,10 @@ export function writersFor(scene: Scene, readers: Readers): Writer[] | No {
     });
   }
   return writers;
+}
+
+function signalInSection(scene: Scene, section: Candidate): Clue[] | undefined {
+  return ensure(scene.signals, section, () => ({ chain: signalIn(scene, section) })).chain;
 }
 
 /** The way to something in the code that another goroutine could notice, or that could notice another. */
