@@ -6,8 +6,12 @@ import type { Row } from './model.js';
 import { ROUNDS_IN_ALL_LAYOUTS } from './rounds.js';
 import type { Subject } from './subject.js';
 
-/** What one guard may take. One that is still open by then is reported so. One that looks lost may take longer. */
-const GUARD_TIME = { shareOfBudget: 0.01, leastSeconds: 3, timesIfSuspect: 4 };
+/** What one guard may take once it has run in every layout. One that is clearly slower may take longer. */
+const GUARD_TIME = { shareOfBudget: 0.01, leastSeconds: 3, timesIfSlower: 4 };
+/** A guard that would need more rounds than this is given up at once. A spell of noise can make it seem hundreds. */
+const HOPELESS_ROUNDS = 1200;
+/** An interval with this margin decides nearly any guard. */
+const USEFUL_MARGIN = 0.06;
 /** A round of the workload takes seconds, so its limit is a count. */
 const MOST_WORKLOAD_ROUNDS = 16;
 /** No layout of the code moves a row by this factor. */
@@ -17,17 +21,27 @@ const PRECISE = 1.025;
 /** A table should not show a change of this factor beside the label `unclear`. */
 const STRIKING_CHANGE = Math.log(1.25);
 
-/** The subjects for which more rounds could change a row's `loss`, or a label that would surprise. */
+/**
+ * The subjects for which more rounds could change a row's `loss`, or a label that would surprise. A guard that stops
+ * undecided is reported so.
+ */
 export function openGuards(soFar: Measurement, budgetSeconds: number): Subject[] {
   const allowed = Math.max(GUARD_TIME.shareOfBudget * budgetSeconds, GUARD_TIME.leastSeconds);
   return subjectsWhere(soFar, (row, { seconds }) => {
-    const isSuspect = row.speedup < 1 - row.tolerance;
     const hasTime = row.workload
       ? row.rounds < MOST_WORKLOAD_ROUNDS
-      : seconds < allowed * (isSuspect ? GUARD_TIME.timesIfSuspect : 1);
+      : row.rounds < ROUNDS_IN_ALL_LAYOUTS ||
+        seconds < allowed * (row.loss === 'beyond' ? GUARD_TIME.timesIfSlower : 1);
     const isStriking = row.label === 'unclear' && Math.abs(Math.log(row.speedup)) > STRIKING_CHANGE;
-    return hasTime && !isSettledLoss(row) && (row.loss !== 'within' || isStriking);
+    return hasTime && !isHopeless(row) && !isSettledLoss(row) && (row.loss !== 'within' || isStriking);
   });
+}
+
+/** An interval narrows with the root of the number of rounds. A row that looks lost always gets its rounds. */
+function isHopeless({ speedup, interval, tolerance, rounds, loss }: Row): boolean {
+  const goal = Math.max(Math.abs(Math.log(speedup / (1 - tolerance))), USEFUL_MARGIN);
+  const needed = rounds * (Math.log(interval.high / speedup) / goal) ** 2;
+  return loss !== 'beyond' && needed > HOPELESS_ROUNDS;
 }
 
 /** A loss beyond the tolerance that more rounds would not take back. */

@@ -16,7 +16,8 @@ import { keyOfPatch } from './candidates.js';
 import type { Lab, Verification } from './lab.js';
 import { launchWorkload, type Workload } from './workload.js';
 
-const COSTLY_LAUNCH_SECONDS = 0.15;
+/** Past either of these, a benchmark is timed only at the core counts that say something new. */
+const COSTLY = { launchSeconds: 0.15, benchmarks: 12 };
 
 export interface GoLabOptions {
   analysis: Analysis;
@@ -47,8 +48,16 @@ export class GoLab implements Lab {
     private readonly options: GoLabOptions,
   ) {
     const { benchmarks, cpus, workload, keeping } = options;
+    const countsOf = (benchmark: Benchmark): number[] =>
+      countsWorthTiming(
+        benchmark,
+        cpus,
+        benchmarks.length > COSTLY.benchmarks || benchmark.seconds > COSTLY.launchSeconds,
+      );
     this.benchmarkOf = new Map(
-      benchmarks.flatMap((benchmark) => subjectsOf(benchmark, cpus).map((subject) => [subject, benchmark] as const)),
+      benchmarks.flatMap((benchmark) =>
+        subjectsOf(benchmark, countsOf(benchmark)).map((subject) => [subject, benchmark] as const),
+      ),
     );
     this.subjects = [...(workload ? [workload.subject] : []), ...this.benchmarkOf.keys()];
     this.keeping = keeping;
@@ -107,10 +116,9 @@ function isGuardOnly({ generated, serial }: Benchmark): boolean {
 }
 
 /** A serial benchmark is much the same at any count, and a derived one on one core repeats it. */
-function countsWorthTiming(benchmark: Benchmark, cpus: number[]): number[] {
+function countsWorthTiming(benchmark: Benchmark, cpus: number[], isCostly: boolean): number[] {
   const possible = cpus.filter((count) => benchmark.cpus?.includes(count) ?? true);
   const [fewest, most] = [possible.slice(0, 1), possible.slice(-1)];
-  const isCostly = benchmark.seconds > COSTLY_LAUNCH_SECONDS;
   if (!isGuardOnly(benchmark)) {
     return isCostly && benchmark.derived ? possible.filter((count) => count > 1 || most.includes(count)) : possible;
   }
@@ -120,7 +128,7 @@ function countsWorthTiming(benchmark: Benchmark, cpus: number[]): number[] {
 
 function subjectsOf(benchmark: Benchmark, cpus: number[]): Subject[] {
   const { generated } = benchmark;
-  return countsWorthTiming(benchmark, cpus).map((count) => ({
+  return cpus.map((count) => ({
     package: benchmark.package.importPath,
     benchmark: benchmark.name,
     cpus: count,
