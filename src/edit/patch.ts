@@ -1,5 +1,3 @@
-export type { Choice } from '../analysis/model.js';
-
 export interface FileChange {
   /** Relative to the analysed directory. It leads upwards when the module's root, where the runtime goes, is above. */
   file: string;

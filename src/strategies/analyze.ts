@@ -13,7 +13,7 @@ import { AppliedPatches } from './applied.js';
 import { runtimeProblems, unreadablePatches } from './check.js';
 import { inputsOf } from './inputs.js';
 import { DiskView } from '../go/project/disk-view.js';
-import { Describer } from './describe.js';
+import { Serializer } from './serializer.js';
 import { Proposer } from './propose.js';
 import type { Analysis, AnalyzeOptions, Section } from '../analysis/model.js';
 import { Judge, type Candidate } from '../analysis/judge.js';
@@ -39,9 +39,9 @@ async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & 
   const calls = [...survey.lockCalls.values()].flat();
   const plainCalls = calls.filter(({ elided, converted }) => !elided && !converted);
 
-  const describer = new Describer(judge);
-  const applied = new AppliedPatches(judge, describer);
-  const proposer = new Proposer(judge, describer, applied.inUse);
+  const serializer = new Serializer(judge);
+  const applied = new AppliedPatches(judge, serializer);
+  const proposer = new Proposer(judge, serializer, applied.inUse);
   const unpatched = listedSections(judge, options.onlyPatches ? [] : calls, isListed).filter(
     (section) => !applied.sections.has(section) && !applied.written.has(section),
   );
@@ -58,15 +58,15 @@ async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & 
   }
 
   const sections: Section[] = [
-    ...unpatched.map((each) => ({ ...describer.section(each), strategies: proposer.verdicts.get(each) ?? {} })),
+    ...unpatched.map((each) => ({ ...serializer.section(each), strategies: proposer.verdicts.get(each) ?? {} })),
     ...[...applied.sections].map(([each, { strategy, verdicts }]) => ({
-      ...describer.section(each),
+      ...serializer.section(each),
       strategies: verdicts,
       patched: strategy.id,
     })),
   ];
   const named = new Set([...sections, ...applied.patches].map(({ mutex }) => mutex));
-  const mutexes = [...new Set(judge.families.values())].map((family) => describer.mutex(family));
+  const mutexes = [...new Set(judge.families.values())].map((family) => serializer.mutex(family));
   const unlisted = plainCalls.filter(({ body }) => isAskedFor(body) && !isListed(body)).length;
   const warnings = options.onlyPatches ? [] : describeWarnings(judge);
   const problems = [
@@ -90,7 +90,7 @@ async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & 
     })),
     points: plainCalls
       .filter(({ body }) => isListed(body))
-      .map((call) => describer.point(call))
+      .map((call) => serializer.point(call))
       .sort(byPosition),
     sections: sections.sort(byPosition),
     mutexes: mutexes.filter(({ id, converted }) => converted || named.has(id)).sort(byPosition),
@@ -99,7 +99,7 @@ async function analyzeIn(view: DiskView, dir: string, options: AnalyzeOptions & 
     problems: problems.sort(byPosition),
     warnings,
     notes: notesOn(program, unlisted),
-    digests: describer.digests,
+    digests: serializer.digests,
     inputs: inputsOf(program, view),
   };
 }

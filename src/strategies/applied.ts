@@ -6,7 +6,7 @@ import type { AppliedPatch, PatchProblem, StrategyId, Verdict } from '../analysi
 import type { Family } from '../analysis/mutexes/families.js';
 import type { Package } from '../go/types.js';
 import type { RuntimeUse } from './check.js';
-import type { Describer } from './describe.js';
+import type { Serializer } from './serializer.js';
 import { reasonNamed, STRATEGIES } from './list.js';
 import { markersIn, unmark, type Marker } from './shared/markers.js';
 import { importsMissingRuntime } from './shared/optilib.js';
@@ -24,7 +24,7 @@ export class AppliedPatches {
 
   constructor(
     private readonly judge: Judge,
-    private readonly describer: Describer,
+    private readonly serializer: Serializer,
   ) {
     const markers = [...judge.survey.packages].flatMap((pkg) => pkg.files.flatMap((file) => markersIn({ pkg, file })));
     const unread = new Set(markers);
@@ -42,24 +42,24 @@ export class AppliedPatches {
   }
 
   private addSite(strategy: Strategy, site: PatchSite): void {
-    const { judge, describer } = this;
+    const { judge, serializer } = this;
     const { family } = site;
     const sections = listedSectionsOf(site);
     for (const reader of site.readers ?? []) this.written.add(reader);
     const undo = strategy.undo(judge, site);
     this.patches.push({
-      ...describer.position(site),
+      ...serializer.position(site),
       strategy: strategy.id,
       ...(family && { mutex: family.id }),
-      sections: sections.map((section) => describer.idOf(section)),
+      sections: sections.map((section) => serializer.idOf(section)),
       ...(strategy.needs.runtime && importsMissingRuntime(site.at) && { lacksRuntime: true }),
-      undo: 'edits' in undo ? describer.plan([...site.markers.map(unmark), ...undo.edits]) : [],
-      ...('obstacle' in undo && { obstacle: { ...describer.position(undo.obstacle), text: undo.obstacle.text } }),
+      undo: 'edits' in undo ? serializer.plan([...site.markers.map(unmark), ...undo.edits]) : [],
+      ...('obstacle' in undo && { obstacle: { ...serializer.position(undo.obstacle), text: undo.obstacle.text } }),
       ...('kept' in undo && { kept: undo.kept }),
     });
     if (site.runtime && strategy.needs.runtime) {
       const use = ensure(this.runtimes, site.runtime, (): RuntimeUse => ({
-        position: describer.position(site),
+        position: serializer.position(site),
         parts: new Set(),
       }));
       use.parts.add(strategy.needs.runtime);
@@ -76,7 +76,7 @@ export class AppliedPatches {
     for (const section of sections) {
       if (this.sections.get(section)?.verdicts[strategy.id]?.eligible === false) continue;
       const verdictOf = (each: Strategy): Verdict =>
-        each !== strategy ? describer.rejection(taken) : worst ? describer.rejection(worst) : { eligible: true };
+        each !== strategy ? serializer.rejection(taken) : worst ? serializer.rejection(worst) : { eligible: true };
       this.sections.set(section, {
         strategy,
         verdicts: Object.fromEntries(STRATEGIES.map((each) => [each.id, verdictOf(each)])),
@@ -87,15 +87,15 @@ export class AppliedPatches {
   private problemOf(strategy: Strategy, site: PatchSite, violation: Violation<string>): PatchProblem {
     const { level, reason, byHand } = violation;
     const [section] = listedSectionsOf(site);
-    const { message, chain } = this.describer.rejection(violation);
+    const { message, chain } = this.serializer.rejection(violation);
     const { remedy } = reasonNamed(reason);
     const wayOut = `${byHand ? `${byHand}, or undo` : 'Undo'} the whole patch with gocc revert --write.`;
     return {
-      ...this.describer.position(site),
+      ...this.serializer.position(site),
       level,
       strategy: strategy.id,
       ...(site.family && { mutex: site.family.id }),
-      ...(section && { section: this.describer.idOf(section), function: section.body.name }),
+      ...(section && { section: this.serializer.idOf(section), function: section.body.name }),
       reason,
       message,
       chain,
@@ -107,12 +107,12 @@ export class AppliedPatches {
     // Above a plain lock, someone has taken the runtime's calls out by hand. Anywhere else, the patch may be out of sight.
     const code = marker.at.file.text.slice(marker.line.start, marker.line.end);
     const isLeftOver = strategy.needs.runtime !== undefined && /\.R?Lock\(\)/.test(code);
-    const position = this.describer.position(marker);
+    const position = this.serializer.position(marker);
     this.patches.push({
       ...position,
       strategy: strategy.id,
       sections: [],
-      undo: this.describer.plan([unmark(marker)]),
+      undo: this.serializer.plan([unmark(marker)]),
     });
     this.problems.push({
       ...position,
@@ -126,7 +126,7 @@ export class AppliedPatches {
   }
 
   private addUnknown(marker: Marker): void {
-    const position = this.describer.position(marker);
+    const position = this.serializer.position(marker);
     const message = `the comment gocc:${marker.word} v${marker.version} marks a patch that this gocc does not know`;
     const obstacle = { ...position, text: 'has a patch from a newer gocc' };
     this.patches.push({ ...position, strategy: marker.word, sections: [], undo: [], obstacle });

@@ -3,7 +3,7 @@
 import type { Analysis, Proposal } from '../analysis/model.js';
 import { strategiesSelected, strategyNamed } from './list.js';
 import { isOffer, narrow } from './proposals.js';
-import { Selection } from './selection.js';
+import { ProposalSet } from './proposal-set.js';
 
 export interface ChooseOptions {
   /** `auto`, `stdlib` or an id. */
@@ -34,7 +34,7 @@ export function choose(analysis: Analysis, options: ChooseOptions): Proposal[] {
     .filter((each) => !isOffer(each) && (options.hitPaths === true || !each.hitPaths))
     .filter((each) => options.strategy !== 'auto' || strategyNamed(each.strategy).worthwhileUnmeasured);
 
-  const chosen = new Selection();
+  const chosen = new ProposalSet();
   for (const proposal of usable) if (!chosen.rivalOf(proposal)) chosen.add(proposal);
   return chosen.proposals;
 }

@@ -3,7 +3,7 @@
 import type { Analysis, Choice, Decision, Proposal } from '../analysis/model.js';
 import { groupBy } from '../support/group-by.js';
 import { strategyNamed } from './list.js';
-import { Selection } from './selection.js';
+import { ProposalSet } from './proposal-set.js';
 import type { Explanation } from './strategy.js';
 
 export function addsRuntime({ strategy }: Pick<Choice, 'strategy'>): boolean {
@@ -20,7 +20,7 @@ export function isOffer({ needs }: Proposal): boolean {
 
 /** Whether the two cannot be in one patch. Those that can still have to be proved together: see `recheckPatched`. */
 export function areRivals(a: Proposal, b: Proposal): boolean {
-  return new Selection().add(a).rivalOf(b) !== undefined;
+  return new ProposalSet().add(a).rivalOf(b) !== undefined;
 }
 
 /** The part of a proposal that patches these sections, if it has any of them. An indivisible one stays whole. */

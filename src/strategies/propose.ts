@@ -7,7 +7,7 @@ import { objection, type Candidate, type Judge, type Objection } from '../analys
 import type { Decision, Proposal, StrategyId, Verdict } from '../analysis/model.js';
 import type { Family } from '../analysis/mutexes/families.js';
 import { warningAgainst } from '../analysis/warnings/find.js';
-import type { Describer } from './describe.js';
+import type { Serializer } from './serializer.js';
 import { STRATEGIES } from './list.js';
 import { objectionToEditing } from './shared/editable.js';
 import type { Draft, PatchSite, Strategy, UnpatchedSections } from './strategy.js';
@@ -18,7 +18,7 @@ export class Proposer {
 
   constructor(
     private readonly judge: Judge,
-    private readonly describer: Describer,
+    private readonly serializer: Serializer,
     /** For each mutex that is already patched, a site of each strategy in use. */
     private readonly inUse: ReadonlyMap<Family, ReadonlyMap<Strategy, PatchSite>>,
   ) {}
@@ -29,7 +29,7 @@ export class Proposer {
       const verdicts = new Map<Candidate, Verdict>();
       for (const answer of answers) {
         if ('reason' in answer && !verdicts.has(answer.section))
-          verdicts.set(answer.section, this.describer.rejection(answer));
+          verdicts.set(answer.section, this.serializer.rejection(answer));
       }
       const drafts = answers.flatMap((answer) => ('plan' in answer && answer.sections.length > 0 ? answer : []));
       for (const draft of drafts) this.weigh(strategy, mutex.family, draft, verdicts);
@@ -46,7 +46,7 @@ export class Proposer {
     const assumedFor: Proposal['assumedFor'] = {};
     for (const section of draft.sections) {
       const assumes = assumesOf(section);
-      for (const assumption of assumes) (assumedFor[assumption] ??= []).push(this.describer.idOf(section));
+      for (const assumption of assumes) (assumedFor[assumption] ??= []).push(this.serializer.idOf(section));
       const earlier = verdicts.get(section);
       if (draft.hitPaths) {
         if (earlier?.eligible === false && !veto) earlier.hitPath = true;
@@ -54,7 +54,7 @@ export class Proposer {
         const against = exported ?? veto;
         verdicts.set(
           section,
-          against ? this.describer.rejection(against) : { eligible: true, ...(assumes.length > 0 && { assumes }) },
+          against ? this.serializer.rejection(against) : { eligible: true, ...(assumes.length > 0 && { assumes }) },
         );
       }
     }
@@ -67,7 +67,7 @@ export class Proposer {
       id: [strategy.id, family.id, ...(key ? [key] : [])].join(' '),
       strategy: strategy.id,
       mutex: family.id,
-      sections: draft.sections.map((section) => this.describer.idOf(section)),
+      sections: draft.sections.map((section) => this.serializer.idOf(section)),
       hitPaths: draft.hitPaths ?? false,
       claims: draft.claims,
       assumes,
@@ -75,7 +75,7 @@ export class Proposer {
       needs: exported ? ['exported', ...needs] : needs,
       ...(indivisible && { indivisible }),
       ...(details && { details }),
-      plan: this.describer.plan(draft.plan),
+      plan: this.serializer.plan(draft.plan),
     });
   }
 

@@ -11,13 +11,11 @@ import { UNREADABLE_PATCH } from './check.js';
 /** What the analysis has to take in for a revert: with `allowExported`, it reads every package that can use a mutex. */
 export const REVERT_ANALYSIS = { tests: true, allowExported: true, onlyPatches: true } as const;
 
-export interface RevertOptions {
-  /** The ids of the mutexes whose patches go. All of them when absent. */
-  mutexes?: string[];
-}
-
-/** The patch that restores the plain locks beneath the directory, and removes the runtime once nothing imports it. */
-export async function revert(analysis: Analysis, { mutexes }: RevertOptions = {}): Promise<Patch> {
+/**
+ * The patch that restores the plain locks beneath the directory, and removes the runtime once nothing imports it.
+ * With `mutexes`, only the patches of those go.
+ */
+export async function revert(analysis: Analysis, { mutexes }: { mutexes?: string[] } = {}): Promise<Patch> {
   const unreadable = analysis.problems.find(({ reason }) => reason === UNREADABLE_PATCH);
   if (unreadable) throw new UserError(`${unreadable.file}:${unreadable.line}: ${unreadable.message}.`, unreadable.fix);
   const patches = analysis.patches.filter(isInside).filter(({ mutex = '' }) => mutexes?.includes(mutex) ?? true);

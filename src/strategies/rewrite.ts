@@ -6,7 +6,7 @@ import { installRuntime, type RuntimePart } from '../edit/runtime-copy.js';
 import { groupBy } from '../support/group-by.js';
 import { strategyNamed } from './list.js';
 import { proposalsOf } from './proposals.js';
-import { Selection } from './selection.js';
+import { ProposalSet } from './proposal-set.js';
 
 /**
  * The patch for the choices, with the runtime that they need. It writes nothing, and the order of the choices makes no
@@ -38,11 +38,11 @@ export async function rewrite(analysis: Analysis, choices: Choice[]): Promise<Pa
 }
 
 function refuseRivals(proposals: Proposal[]): void {
-  const selection = new Selection();
+  const accepted = new ProposalSet();
   for (const proposal of proposals) {
-    const rival = selection.rivalOf(proposal);
+    const rival = accepted.rivalOf(proposal);
     if (rival) throw new Error(`${rival.id} and ${proposal.id} are rivals, so they cannot be in one patch`);
-    selection.add(proposal);
+    accepted.add(proposal);
   }
 }
 

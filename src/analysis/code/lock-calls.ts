@@ -47,11 +47,11 @@ export interface Wrapper {
   inner: LockCall;
   /** From its receiver, or from the global that it names, to the mutex. */
   fields: Field[];
-  switch?: Switch;
+  switch?: WrapperSwitch;
 }
 
 /** The condition under which a wrapper does nothing. */
-export interface Switch {
+export interface WrapperSwitch {
   condition: Expr;
   /** Whether it does nothing when the condition holds, or when it does not. */
   skips: boolean;
@@ -68,7 +68,7 @@ export function registerWrapper(wrapper: Wrapper): Wrapper {
   return wrapper;
 }
 
-interface Operation {
+interface MethodMeaning {
   op: LockOp;
   elided?: RuntimeApi;
 }
@@ -88,7 +88,7 @@ export const RUNTIME_METHODS: Record<RuntimeApi, Record<string, LockOp>> = {
     FastRUnlock: 'RUnlock',
   },
 };
-const OPERATIONS = new Map<string, Operation>(PLAIN_OPS.map((op) => [op, { op }]));
+const OPERATIONS = new Map<string, MethodMeaning>(PLAIN_OPS.map((op) => [op, { op }]));
 for (const elided of ['token', 'optiLock'] as const) {
   for (const [name, op] of Object.entries(RUNTIME_METHODS[elided])) OPERATIONS.set(name, { op, elided });
 }
@@ -119,7 +119,7 @@ export function modeOf(op: LockOp): 'Lock' | 'RLock' {
   return op === 'RLock' || op === 'RUnlock' || op === 'TryRLock' ? 'RLock' : 'Lock';
 }
 
-export function operationOf({ name, owner, site }: Func): Operation | undefined {
+export function operationOf({ name, owner, site }: Func): MethodMeaning | undefined {
   const operation = OPERATIONS.get(name);
   if (!operation || !owner) return undefined;
   const isOurs =

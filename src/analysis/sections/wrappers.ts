@@ -19,7 +19,7 @@ import {
   registerWrapper,
   releases,
   type LockCall,
-  type Switch,
+  type WrapperSwitch,
   type Wrapper,
 } from '../code/lock-calls.js';
 import { sourceOf } from '../code/places.js';
@@ -128,7 +128,7 @@ function placeOf(body: Body, expr: Expr): { root: Variable; fields: Field[] } | 
 }
 
 /** The condition may compare such places with constants, and do nothing else. */
-function switchOf(body: Body, condition: Expr, skips: boolean): Switch | undefined {
+function switchOf(body: Body, condition: Expr, skips: boolean): WrapperSwitch | undefined {
   const variables: Variable[] = [];
   const keyOf = (node: Expr): string | undefined => {
     if (node.kind === 'paren') return keyOf(node.operand);

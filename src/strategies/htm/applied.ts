@@ -14,18 +14,18 @@ import {
   notAsWritten,
   violationWithoutSection,
   withoutState,
-  type CallSite,
+  type RuntimeCallSite,
   type RuntimeCall,
 } from '../shared/optilib-undo.js';
 import { objectionToLockWhileBlocked, objectionToShape } from '../shared/section.js';
 import type { Undo, Violation } from '../strategy.js';
 import { canCommit } from './propose.js';
 
-export function locate(judge: Judge, markers: Marker[]): CallSite[] {
+export function locate(judge: Judge, markers: Marker[]): RuntimeCallSite[] {
   return locateCalls(judge, 'optiLock', markers);
 }
 
-export function recheck(judge: Judge, site: CallSite): Violation<'old-transaction'>[] {
+export function recheck(judge: Judge, site: RuntimeCallSite): Violation<'old-transaction'>[] {
   const [section] = site.sections;
   if (!section) return violationWithoutSection(site);
   const mode = modeOf(section.first.lock.op);
@@ -45,7 +45,7 @@ export function recheck(judge: Judge, site: CallSite): Violation<'old-transactio
   return [{ ...(worse ?? proof), level: worse ? 'error' : 'note', byHand }];
 }
 
-export function undo(judge: Judge, { calls }: CallSite): Undo {
+export function undo(judge: Judge, { calls }: RuntimeCallSite): Undo {
   return allUndone(calls.map((call) => restoreCall(judge, call)));
 }
 

@@ -1,9 +1,9 @@
-import type { CallSite } from '../shared/optilib-undo.js';
+import type { RuntimeCallSite } from '../shared/optilib-undo.js';
 import type { Strategy } from '../strategy.js';
 import { locate, recheck, undo } from './applied.js';
 import { ID, MARKERS, propose } from './propose.js';
 
-export const htm: Strategy<'old-transaction', CallSite> = {
+export const htm: Strategy<'old-transaction', RuntimeCallSite> = {
   id: ID,
   description: 'sections run side by side as hardware transactions, on CPUs with Intel RTM',
   needs: { rtm: true, runtime: 'htm' },

@@ -35,7 +35,7 @@ import {
   parentOf,
   violationWithoutSection,
   withoutState,
-  type CallSite,
+  type RuntimeCallSite,
   type RuntimeCall,
 } from '../shared/optilib-undo.js';
 import { mayShareTheLock, undeclaredMutex, violationsOfTypeChange } from '../shared/readers.js';
@@ -59,9 +59,9 @@ interface TypeSite extends PatchSite {
   mentions: (InFile & { node: Expr })[];
 }
 
-export type Site = CallSite | TypeSite | HitPathSite | TwinSite;
+export type PortableSite = RuntimeCallSite | TypeSite | HitPathSite | TwinSite;
 
-export function locate(judge: Judge, markers: Marker[]): Site[] {
+export function locate(judge: Judge, markers: Marker[]): PortableSite[] {
   const converted = [...new Set(judge.families.values())].flatMap((family): TypeSite | [] => {
     const runtime = runtimeNamedBy(judge, family.declaration);
     const mentions = runtime ? family.origins.filter(({ pkg }) => pkg.module && !isRuntime(pkg)) : [];
@@ -101,7 +101,7 @@ function mentionsOfLostRuntime({ survey: { packages, program } }: Judge): TypeSi
     });
 }
 
-export function recheck(judge: Judge, site: Site): Violation[] {
+export function recheck(judge: Judge, site: PortableSite): Violation[] {
   if (isHitPathSite(site)) return recheckHitPath(judge, site, hitPathReader(judge));
   if (isTwinSite(site)) return recheckTwin(judge, TWINS, site);
   if ('mentions' in site) {
@@ -131,7 +131,7 @@ function stillHolds(judge: Judge, section: Candidate): Proof {
   );
 }
 
-export function undo(judge: Judge, site: Site): Undo {
+export function undo(judge: Judge, site: PortableSite): Undo {
   if (isHitPathSite(site)) return removeHitPath(site);
   if (isTwinSite(site)) return removeTwin(judge, site);
   if ('mentions' in site) return restoreType(judge, site);

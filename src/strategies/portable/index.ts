@@ -1,11 +1,11 @@
 import type { Analysis, Proposal } from '../../analysis/model.js';
 import { HIT_PATH_PROOF } from '../shared/hit-path/sharing.js';
 import type { Explanation, Strategy } from '../strategy.js';
-import { locate, recheck, type Site, undo } from './applied.js';
+import { locate, recheck, type PortableSite, undo } from './applied.js';
 import { propose } from './propose.js';
 import { ID, MARKERS } from './vocabulary.js';
 
-export const portable: Strategy<never, Site> = {
+export const portable: Strategy<never, PortableSite> = {
   id: ID,
   description: 'readers stop writing to the lock, so they no longer slow each other down',
   needs: { runtime: 'portable' },

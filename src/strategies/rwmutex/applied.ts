@@ -34,14 +34,14 @@ interface ReaderSite extends PatchSite {
   wasMutex: boolean;
 }
 
-export type Site = TypeSite | ReaderSite | HitPathSite | TwinSite;
+export type RWMutexSite = TypeSite | ReaderSite | HitPathSite | TwinSite;
 
 export function marksType(marker: Marker, { origins, name }: Family): boolean {
   const isNamed = marker.detail === '' || marker.detail === name;
   return marker.word === TYPE_WORD && isNamed && origins.some((origin) => marks(marker, origin, origin.node));
 }
 
-export function locate(judge: Judge, markers: Marker[]): Site[] {
+export function locate(judge: Judge, markers: Marker[]): RWMutexSite[] {
   if (markers.length === 0) return [];
   const hitPaths = locateHitPaths(judge, markers, HIT_PATH_WORD);
   const copies = new Set(hitPaths.flatMap(({ readers }) => readers));
@@ -50,7 +50,7 @@ export function locate(judge: Judge, markers: Marker[]): Site[] {
   const twins = locateTwins(judge, TWINS, markers);
   const inTwins = new Set(twins.map(({ twin }) => twin.inner.call));
 
-  const sites: Site[] = [...hitPaths, ...twins];
+  const sites: RWMutexSite[] = [...hitPaths, ...twins];
   for (const family of new Set(judge.families.values())) {
     const { declaration: at, origins } = family;
     const type = judge.survey.program.infoOf(at.file).typeOf(at.node);
@@ -82,7 +82,7 @@ export function locate(judge: Judge, markers: Marker[]): Site[] {
   return sites;
 }
 
-export function recheck(judge: Judge, site: Site): Violation[] {
+export function recheck(judge: Judge, site: RWMutexSite): Violation[] {
   if (isHitPathSite(site)) return recheckHitPath(judge, site, hitPathReader(judge));
   if (isTwinSite(site)) return recheckTwin(judge, TWINS, site);
   if (!('calls' in site)) {
@@ -112,7 +112,7 @@ function stillOnlyReads(judge: Judge, section: Candidate, { family, wasMutex }: 
   );
 }
 
-export function undo(judge: Judge, site: Site): Undo {
+export function undo(judge: Judge, site: RWMutexSite): Undo {
   if (isHitPathSite(site)) return removeHitPath(site);
   if (isTwinSite(site)) return removeTwin(judge, site);
   if (!('calls' in site)) {

@@ -1,11 +1,11 @@
 import type { Proposal } from '../../analysis/model.js';
 import { HIT_PATH_PROOF } from '../shared/hit-path/sharing.js';
 import type { Explanation, Strategy } from '../strategy.js';
-import { locate, recheck, type Site, undo } from './applied.js';
+import { locate, recheck, type RWMutexSite, undo } from './applied.js';
 import { propose } from './propose.js';
 import { ID, MARKERS } from './vocabulary.js';
 
-export const rwmutex: Strategy<never, Site> = {
+export const rwmutex: Strategy<never, RWMutexSite> = {
   id: ID,
   description: 'sections that only read take RLock of a sync.RWMutex, so they run side by side',
   needs: {},

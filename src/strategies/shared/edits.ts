@@ -3,7 +3,7 @@
 import type { InFile } from '../../analysis/code/places.js';
 import type { Candidate } from '../../analysis/judge.js';
 import type { Piece, Span } from '../../analysis/model.js';
-import { removal, type Edit } from '../../edit/edits.js';
+import { removal } from '../../edit/edits.js';
 import type { DraftEdit } from '../strategy.js';
 
 export function replaceIn(at: InFile, { start, end }: Span, ...text: Piece[]): DraftEdit {
@@ -17,11 +17,7 @@ export function insertIn(at: InFile, offset: number, ...text: Piece[]): DraftEdi
 
 /** Removes a statement, declaration or comment, and its lines when it has them to itself. */
 export function removeIn(at: InFile, span: Span): DraftEdit {
-  return editIn(at, removal(at.file.text, span));
-}
-
-export function editIn(at: InFile, edit: Edit): DraftEdit {
-  return replaceIn(at, edit, edit.text);
+  return replaceIn(at, removal(at.file.text, span));
 }
 
 /** Ties edits to a section, so that they are left out with it. */

@@ -29,11 +29,11 @@ export interface RuntimeCall {
 }
 
 /** The calls of one section, or else a call that is in none. */
-export interface CallSite extends PatchSite {
+export interface RuntimeCallSite extends PatchSite {
   calls: RuntimeCall[];
 }
 
-export function locateCalls(judge: Judge, api: RuntimeApi, markers: Marker[]): CallSite[] {
+export function locateCalls(judge: Judge, api: RuntimeApi, markers: Marker[]): RuntimeCallSite[] {
   const markersOn = markersByLine(markers);
   const sectionOf = ({ lock }: RuntimeCall): Candidate | undefined => lock && judge.candidateOf(lock);
   const calls = [...resolvedCalls(judge, api), ...unresolvedCalls(judge, api)];
@@ -102,7 +102,7 @@ function hasRuntimeTypes({ survey: { program } }: Judge, pkg: Package): boolean 
 }
 
 /** What is wrong with a site that has no section to prove. */
-export function violationWithoutSection({ calls }: CallSite): Violation[] {
+export function violationWithoutSection({ calls }: RuntimeCallSite): Violation[] {
   return calls.map(({ body, call, lock }) => ({
     level: 'error',
     reason: lock ? 'unpaired' : 'runtime-missing',

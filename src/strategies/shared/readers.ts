@@ -60,8 +60,7 @@ export function readersOnlyRead(judge: Judge, family: Family): Proof {
   );
 }
 
-/** The same, for the holders in the analysed code alone. */
-export function knownReadersOnlyRead(judge: Judge, family: Family): Proof {
+function knownReadersOnlyRead(judge: Judge, family: Family): Proof {
   const assumes = new Set<Assumption>();
   for (const reader of family.calls.filter(({ op }) => modeOf(op) === 'RLock' && !releases(op))) {
     const proof = holderOnlyReads(judge, reader);

@@ -13,7 +13,7 @@ import { unparen } from '../go/walk.js';
 import { reasonNamed } from './list.js';
 import type { DraftEdit } from './strategy.js';
 
-export class Describer {
+export class Serializer {
   /** Of the files that `plan` has seen. */
   readonly digests: Record<string, string> = {};
   private readonly dir: string;

@@ -6,7 +6,7 @@ import type { Claim, PlannedEdit, Proposal } from '../analysis/model.js';
 /** Edits are indexed by the stretches of this many characters that they touch. */
 const STRETCH = 256;
 
-export class Selection {
+export class ProposalSet {
   readonly proposals: Proposal[] = [];
   private readonly sections = new Map<string, Proposal>();
   private readonly claims = new Map<string, { claim: Claim; owner: Proposal }[]>();
