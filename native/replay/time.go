@@ -42,7 +42,7 @@ func timeChosen() {
 	length := time.Duration(plan.number("ms")) * time.Millisecond
 	var before, after runtime.MemStats
 	var finished sync.WaitGroup
-	var waiting = int32(len(workers))
+	start := meeting{size: int64(len(workers))}
 	runtime.GC()
 	runtime.ReadMemStats(&before)
 	for i := range workers {
@@ -50,9 +50,7 @@ func timeChosen() {
 		finished.Add(1)
 		go func(i int) {
 			defer finished.Done()
-			for atomic.AddInt32(&waiting, -1); atomic.LoadInt32(&waiting) > 0; {
-				runtime.Gosched()
-			}
+			start.join(i == 0)
 			workers[i].run(i*len(reads)/len(workers), length)
 		}(i)
 	}
@@ -74,6 +72,39 @@ func timeChosen() {
 	report("timing", "iterations", total.timedCalls, "nsPerOp", float64(total.to-total.from)/float64(total.timedCalls),
 		"bytesPerOp", (after.TotalAlloc-before.TotalAlloc)/uint64(total.calls),
 		"allocsPerOp", (after.Mallocs-before.Mallocs+uint64(total.calls)/100)/uint64(total.calls))
+}
+
+// A meeting holds the workers back until all of them run at the same time. The kernel often starts a new thread on
+// a core that is in use, and moves it milliseconds later. Until then the workers would take turns, and not contend.
+type meeting struct {
+	size, arrivals int64
+	// last is the number of arrivals at which the meeting ends.
+	last int64
+}
+
+// join passes one barrier after another. Many quick passes in a row are possible only on separate cores.
+func (m *meeting) join(leads bool) {
+	const passesInARow, quickPass, longestWait = 50, 50 * time.Microsecond, 30 * time.Millisecond
+	haveCores := m.size <= int64(runtime.GOMAXPROCS(0)) && m.size <= int64(runtime.NumCPU())
+	first := time.Now()
+	for goal, quick := m.size, 0; ; goal += m.size {
+		began := time.Now()
+		if leads && (!haveCores || quick >= passesInARow || began.Sub(first) > longestWait) {
+			atomic.StoreInt64(&m.last, goal)
+		}
+		atomic.AddInt64(&m.arrivals, 1)
+		for looks := 1; atomic.LoadInt64(&m.arrivals) < goal; looks++ {
+			if looks%1000 == 0 {
+				runtime.Gosched()
+			}
+		}
+		if atomic.LoadInt64(&m.last) == goal {
+			return
+		}
+		if quick++; time.Since(began) > quickPass {
+			quick = 0
+		}
+	}
 }
 
 // checkOutcomes calls twice, because the first call may have to create what a writer removed.

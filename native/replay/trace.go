@@ -73,7 +73,7 @@ func Locking(site int, pointer interface{}) {
 	if atomic.LoadInt32(&tracing) == 0 {
 		return
 	}
-	lock := lockBehind(reflect.ValueOf(pointer))
+	lock := lockBehind(reflect.ValueOf(pointer), 8)
 	inOpenTraces(func(t *trace) {
 		t.sites = including(t.sites, site)
 		if lock == nil {
@@ -88,20 +88,20 @@ func Locking(site int, pointer interface{}) {
 
 // lockBehind takes the last pointer of a chain, because the others may be local variables. It looks into a struct
 // that embeds its mutex, because the struct may be a copy, or have a TryLock of its own.
-func lockBehind(v reflect.Value) tryLocker {
-	if v.Kind() != reflect.Ptr || v.IsNil() {
+func lockBehind(v reflect.Value, depth int) tryLocker {
+	if depth == 0 || v.Kind() != reflect.Ptr || v.IsNil() {
 		return nil
 	}
 	target := v.Elem()
 	if target.Kind() == reflect.Ptr {
-		return lockBehind(target)
+		return lockBehind(target, depth-1)
 	}
 	if target.Kind() != reflect.Struct {
 		return nil
 	}
 	for i := 0; i < target.NumField(); i++ {
 		if field := target.Type().Field(i); field.Anonymous {
-			if lock := lockBehind(reflect.NewAt(field.Type, target.Field(i).Addr().UnsafePointer())); lock != nil {
+			if lock := lockBehind(reflect.NewAt(field.Type, target.Field(i).Addr().UnsafePointer()), depth-1); lock != nil {
 				return lock
 			}
 		}

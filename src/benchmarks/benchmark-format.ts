@@ -1,4 +1,4 @@
-// Go's benchmark output, and the patterns of -bench.
+// Go's benchmark output.
 
 export interface Timing {
   iterations: number;
@@ -44,35 +44,4 @@ export function formatResult(name: string, cpus: number, timing: Timing): string
 
 function suffixOf(cpus: number): string {
   return cpus === 1 ? '' : `-${cpus}`;
-}
-
-/** The pattern that selects this benchmark and no other. */
-export function exactPattern(name: string): string {
-  return name
-    .split('/')
-    .map((part) => `^${part.replace(/[\\.+*?()|[\]{}^$]/g, '\\$&')}$`)
-    .join('/');
-}
-
-/** Splits as the testing package does: into alternatives at `|`, and those into levels at `/`, outside brackets. */
-export function splitPattern(pattern: string): string[][] {
-  const alternatives: string[][] = [];
-  let levels: string[] = [];
-  let level = '';
-  let depth = 0;
-  for (const [token] of pattern.matchAll(/\\.|\[(?:\\.|[^\]\\])*\]|./gs)) {
-    if (token === '(') depth++;
-    if (token === ')') depth--;
-    if (depth > 0 || (token !== '/' && token !== '|')) {
-      level += token;
-      continue;
-    }
-    levels.push(level);
-    level = '';
-    if (token === '|') {
-      alternatives.push(levels);
-      levels = [];
-    }
-  }
-  return [...alternatives, [...levels, level]];
 }

@@ -2,9 +2,10 @@
 // only runs that do not share it are independent samples.
 
 import type { GeneratedLabel, SkippedBenchmark } from '../run/model.js';
+import { exactPattern } from '../run/patterns.js';
 import { excerpt } from '../run/process.js';
 import { causeIn } from '../verify/problems.js';
-import { type BenchmarkOutput, exactPattern, parseOutput, type Timing } from './benchmark-format.js';
+import { type BenchmarkOutput, parseOutput, type Timing } from './benchmark-format.js';
 import type { Build, BuildTarget } from './build.js';
 import { type Replay, timeCalls } from './generate/replay.js';
 import type { Reach } from './marks.js';

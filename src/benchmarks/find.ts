@@ -34,7 +34,7 @@ export async function findBenchmarks(
   analysis: Analysis,
   options: FindOptions,
 ): Promise<FoundBenchmarks> {
-  const marks = await markLocks(project.copy, analysis, options.mutexes);
+  const marks = await markLocks(project, analysis, options.mutexes);
   const files = [...new Set(marks.sites.map(({ file }) => file))];
   const homes = new Set(files.map((file) => project.packageOf(file)));
   const packages = project

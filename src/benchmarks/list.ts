@@ -1,5 +1,5 @@
 import { UserError } from '../support/errors.js';
-import { exactPattern, splitPattern } from './benchmark-format.js';
+import { exactPattern, splitPattern } from '../run/patterns.js';
 import type { Build, BuildTarget } from './build.js';
 import { causeIn } from '../verify/problems.js';
 import { excerpt } from '../run/process.js';

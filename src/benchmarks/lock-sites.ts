@@ -1,7 +1,7 @@
 // Finds the statements that take certain mutexes, so that an instrument can be put in front of each.
 
 import type { Analysis, Point } from '../analysis/model.js';
-import type { ScratchCopy } from '../checkout/copy.js';
+import type { Project } from '../checkout/project.js';
 import { withSyntax } from '../checkout/syntax.js';
 import { positionOf } from '../go/position.js';
 import type { Expr, SourceFile, Stmt } from '../go/syntax.js';
@@ -26,7 +26,7 @@ export interface LockSite {
 
 type Wanted = Point & Pick<LockSite, 'mutex' | 'section'>;
 
-export async function findLockSites(copy: ScratchCopy, analysis: Analysis, mutexes: Set<string>): Promise<LockSite[]> {
+export async function findLockSites(project: Project, analysis: Analysis, mutexes: Set<string>): Promise<LockSite[]> {
   const elsewhere = analysis.mutexes.flatMap(({ id, uses }) =>
     uses.filter(({ op }) => !op.endsWith('Unlock')).map((use): Wanted => ({ ...use, mutex: id })),
   );
@@ -36,7 +36,9 @@ export async function findLockSites(copy: ScratchCopy, analysis: Analysis, mutex
   const wanted = [...elsewhere, ...inSections].filter(({ mutex }) => mutexes.has(mutex));
   const sites: Omit<LockSite, 'index'>[] = [];
   for (const [file, here] of groupBy(wanted, (site) => site.file)) {
-    const text = await copy.original(file);
+    const home = project.packageOf(file);
+    const isBuilt = home?.files.includes(file) || home?.testFiles.includes(file);
+    const text = isBuilt ? await project.copy.original(file) : undefined;
     if (text !== undefined) sites.push(...((await withSyntax(file, text, (syntax) => locate(syntax, here))) ?? []));
   }
   return sites.map((site, index) => ({ ...site, index }));

@@ -3,7 +3,7 @@
 
 import { posix } from 'node:path';
 import type { Analysis } from '../analysis/model.js';
-import type { ScratchCopy } from '../checkout/copy.js';
+import type { Project } from '../checkout/project.js';
 import { insert } from '../edit/edits.js';
 import type { FileChange } from '../edit/patch.js';
 import { groupBy } from '../support/group-by.js';
@@ -63,8 +63,8 @@ func goccMark${suffix}(site int) {
 `;
 }
 
-export async function markLocks(copy: ScratchCopy, analysis: Analysis, mutexes: Set<string>): Promise<Marks> {
-  const sites = await findLockSites(copy, analysis, mutexes);
+export async function markLocks(project: Project, analysis: Analysis, mutexes: Set<string>): Promise<Marks> {
+  const sites = await findLockSites(project, analysis, mutexes);
   const changes = new Map<string, string>();
   for (const [file, here] of groupBy(sites, (site) => site.file)) {
     const packageName = here[0]?.packageName ?? '';
@@ -72,7 +72,7 @@ export async function markLocks(copy: ScratchCopy, analysis: Analysis, mutexes: 
     const edits = here.map(({ index, statement }) =>
       insert(statement, `if goccLocks${suffix}[${index}] < ${MOST_COUNTED} { goccMark${suffix}(${index}) }; `),
     );
-    changes.set(file, splice((await copy.original(file)) ?? '', edits));
+    changes.set(file, splice((await project.copy.original(file)) ?? '', edits));
     const support = posix.join(posix.dirname(file), `gocc_${packageName}_marks${ending}`);
     changes.set(support, supportFor(packageName, suffix, sites.length));
   }

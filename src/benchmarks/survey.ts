@@ -7,6 +7,7 @@ import { raceDetectorWorks } from '../checkout/race.js';
 import type { Profile } from '../profile/pprof.js';
 import type { SkippedBenchmark } from '../run/model.js';
 import { excerpt } from '../run/process.js';
+import { secondsOf } from '../run/stopwatch.js';
 import type { Timing } from './benchmark-format.js';
 import {
   type Benchmark,
@@ -34,6 +35,8 @@ const TRIAL_LIMIT = { seconds: 2, shareOfBudget: 0.01, factor: 20 };
 /** Beside an iteration as slow as this, a contended counter costs nothing. */
 const SLOW_ITERATION_NS = 2000;
 const MOST_ROUNDS_PER_LAUNCH = 4;
+/** In a large repository, hundreds of packages can depend on the patched one. */
+const BUILDS = { seconds: 120, shareOfBudget: 0.5 };
 const RACE_CHECK = { cpus: 4, ms: 30, slowdown: 10 };
 /** The survey stops when only this much of the budget is left. */
 const RESERVE = 0.8;
@@ -77,8 +80,16 @@ export class BenchmarkSurvey {
   ): Promise<BenchmarkSurvey> {
     const survey = new BenchmarkSurvey(project, marks, options);
     const listed: Listed[] = [];
+    let buildSeconds = Math.max(BUILDS.seconds, BUILDS.shareOfBudget * options.budget.seconds);
     for (const entry of packages) {
-      if (await survey.hasBenchmarks(entry)) listed.push(...(await survey.runEachOnce(entry, listed)));
+      if (!(await survey.hasBenchmarks(entry))) continue;
+      const target = { package: entry, derived: false };
+      if (buildSeconds < 0) {
+        survey.skipped.push(skipped({ ...target, name: `The benchmarks of ${entry.importPath}` }, OUT_OF_TIME));
+        continue;
+      }
+      buildSeconds -= await secondsOf(() => survey.marked.prepare([target]));
+      listed.push(...(await survey.runEachOnce(target, listed)));
     }
     const rank = ({ sections, mutexes }: Benchmark): number => Math.sign(sections.size) + Math.sign(mutexes.size);
     listed.sort((a, b) => rank(b) - rank(a) || a.seconds - b.seconds);
@@ -112,12 +123,10 @@ export class BenchmarkSurvey {
   }
 
   /** Sub-benchmarks get the locks of their whole function, and share its cost. */
-  private async runEachOnce(entry: Package, earlier: Listed[]): Promise<Listed[]> {
+  private async runEachOnce(target: BuildTarget, earlier: Listed[]): Promise<Listed[]> {
     const { budget } = this.options;
-    const target = { package: entry, derived: false };
-    await this.marked.prepare([target]);
     const binaries = this.marked.binariesOf(target);
-    if ('error' in binaries) this.unbuilt.set(entry, binaries.error);
+    if ('error' in binaries) this.unbuilt.set(target.package, binaries.error);
     const patterns = [...(await listBenchmarks(this.marked, target, this.options.bench, budget.limitOfOneRun))];
     const listed: Listed[] = [];
     for (const [done, [top, pattern]] of patterns.entries()) {

@@ -1,5 +1,7 @@
 // Lists a package's tests from its source. The binary's own list would be empty whenever TestMain exits early.
 
+import { selects } from '../run/patterns.js';
+import { goFlag } from '../run/toolchain.js';
 import type { Package, Project } from './project.js';
 import { withSyntax } from './syntax.js';
 
@@ -12,7 +14,7 @@ const TEST_NAME = /^(Test|Fuzz|Example)(?!\p{Ll})/u;
 const EXPECTED_OUTPUT = /(\/\/|\/\*)\s*(unordered )?output:/i;
 
 /** The tests, fuzz tests and examples that `go test` runs. */
-export async function listTests({ copy }: Project, { testFiles }: Package): Promise<TestFunction[]> {
+export async function listTests({ copy, runner }: Project, { testFiles }: Package): Promise<TestFunction[]> {
   const tests: TestFunction[] = [];
   for (const file of testFiles) {
     const text = (await copy.original(file)) ?? '';
@@ -25,7 +27,8 @@ export async function listTests({ copy }: Project, { testFiles }: Package): Prom
     );
     tests.push(...(functions ?? functionsByLayout(text)).filter(isRun));
   }
-  return [...new Map(tests.map((test) => [test.name, test])).values()];
+  const pattern = goFlag(runner.toolchain, 'run') ?? '';
+  return [...new Map(tests.map((test) => [test.name, test])).values()].filter(({ name }) => selects(pattern, name));
 }
 
 /** For syntax that is newer than gocc's parser. */

@@ -12,3 +12,11 @@ export function stopwatch(): () => number {
     return ms / 1000;
   };
 }
+
+/** How many seconds the work took, by such a stopwatch. */
+export async function secondsOf(work: () => Promise<unknown>): Promise<number> {
+  const elapsed = stopwatch();
+  const ticker = setInterval(elapsed, 500);
+  await work().finally(() => clearInterval(ticker));
+  return elapsed();
+}

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { analyze } from '../../src/strategies/analyze.js';
 import { Budget } from '../../src/benchmarks/benchmark.js';
-import { exactPattern, formatResult, parseOutput, splitPattern } from '../../src/benchmarks/benchmark-format.js';
+import { formatResult, parseOutput } from '../../src/benchmarks/benchmark-format.js';
+import { exactPattern, selects, splitPattern } from '../../src/run/patterns.js';
 import { Build } from '../../src/benchmarks/build.js';
 import { calibrate } from '../../src/benchmarks/calibrate.js';
 import { findBenchmarks } from '../../src/benchmarks/find.js';
@@ -87,6 +88,8 @@ test("Go's benchmark format survives other output, other metrics and names that 
 
 test('patterns split and quote as the testing package expects', () => {
   expect(splitPattern('Get/(a|b)|Set[/|]\\/')).toEqual([['Get', '(a|b)'], ['Set[/|]\\/']]);
+  const patterns = ['Gen', 'Gen/Get$', 'Other|(?i)gen', 'Gen/Get/serial', 'Gen/Set', 'Get'];
+  expect(patterns.map((pattern) => selects(pattern, 'Generated/Get'))).toEqual([true, true, true, true, false, false]);
   expect(exactPattern('BenchmarkA/f(x)|1.5')).toBe('^BenchmarkA$/^f\\(x\\)\\|1\\.5$');
 });
 

@@ -4,8 +4,8 @@
 import type { Analysis } from '../../analysis/model.js';
 import type { Package, Project } from '../../checkout/project.js';
 import type { SkippedBenchmark } from '../../run/model.js';
+import { selects } from '../../run/patterns.js';
 import { groupBy } from '../../support/group-by.js';
-import { splitPattern } from '../benchmark-format.js';
 import type { Benchmark } from '../benchmark.js';
 import type { LockSite } from '../lock-sites.js';
 import { Allowance } from './allowance.js';
@@ -138,18 +138,4 @@ function needsOf(analysis: Analysis, entryPoints: EntryPoint[], usage: TestUsage
     return isCovered ? [] : { mutex, entryPoints: reaching, candidates: new Set(ids), covered, writing };
   });
   return options.profiled ? needs : needs.sort((a, b) => usage.of(b.entryPoints) - usage.of(a.entryPoints));
-}
-
-/** As `go test -bench` selects. Go's syntax for patterns is close enough to JavaScript's for names like these. */
-function selects(pattern: string, name: string): boolean {
-  const matches = (level: string, part: string): boolean => {
-    try {
-      return new RegExp(level.replace(/^\(\?i\)/, ''), level.startsWith('(?i)') ? 'i' : '').test(part);
-    } catch {
-      return false;
-    }
-  };
-  return splitPattern(pattern).some((levels) =>
-    name.split('/').every((part, depth) => matches(levels[depth] ?? '', part)),
-  );
 }

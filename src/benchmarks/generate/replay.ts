@@ -1,11 +1,12 @@
 // Launches one test of an instrumented binary, and reads what native/replay reports.
 
 import { z } from 'zod';
+import { exactPattern } from '../../run/patterns.js';
 import { excerpt } from '../../run/process.js';
 import { causeIn } from '../../verify/problems.js';
 import { flagsFromEnvironment } from '../../verify/run-tests.js';
 import { TestLog, topLevel } from '../../verify/test-log.js';
-import { exactPattern, type Timing } from '../benchmark-format.js';
+import type { Timing } from '../benchmark-format.js';
 import type { Build, BuildTarget } from '../build.js';
 
 const outcome = z.enum(['hit', 'empty', 'miss', 'none', 'error', 'panic']);

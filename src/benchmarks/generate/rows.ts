@@ -59,7 +59,7 @@ export class MutexRows {
   async generate(): Promise<void> {
     for (const entryPoint of this.entryPoints) await this.addTarget(entryPoint);
     const hasTarget = this.targets.length > 0 || [...this.need.candidates].some((id) => this.need.covered.has(id));
-    if (!hasTarget) return;
+    if (!hasTarget) return this.explainAbsence();
     this.addSerial();
     await this.addMixes();
     for (const entryPoint of this.entryPoints) await this.addReader(entryPoint);
@@ -80,6 +80,14 @@ export class MutexRows {
     }
     this.targets.push(entryPoint);
     this.keep(made.benchmarks);
+  }
+
+  private explainAbsence(): void {
+    const untested = this.entryPoints.find((entryPoint) => this.asTarget(entryPoint, () => true).sites.length > 0);
+    const name = untested && this.tools.maker.nameOf(untested);
+    if (untested && name && this.skipped.length === 0 && this.tools.isSelected(name)) {
+      this.skip(untested, name, 'could not be made, because no test that gocc could use takes its lock');
+    }
   }
 
   /** A patch can win in parallel and cost a program that calls from one goroutine. */
