@@ -24,6 +24,7 @@ const THEMES = [
   {
     stores: ['t.m[arg%2] = arg', 'delete(t.m, arg%2)', 't.m[arg%2] = t.m[1-arg%2] + arg', 't.m[0] = r + 1'],
     readers: [
+      'return t.m[arg%2]',
       'key := arg % 2\nSTEP\nn := t.m[key]\nSTEP\nreturn n',
       'n := t.m[0]\nSTEP\nreturn n*10 + t.m[1]',
       'STEP\nn, ok := t.m[arg%2]\nSTEP\nif !ok {\nn = arg + int(t.users.Load())\nSTEP\nt.m[arg%2] = n\n}\nreturn n',

@@ -67,11 +67,11 @@ async function failuresOf(binary, version, rounds = ROUNDS) {
 }
 
 test('the patches are of every kind, and leave some programs alone', () => {
-  const kindOf = ({ strategy, hitPaths, details }) =>
-    `${strategy} ${details?.flag ? 'flag' : hitPaths ? 'hit' : 'whole'}`;
-  expect([...new Set(chosen.map(kindOf))].sort()).toEqual(
-    LOCK_FREE.flatMap((id) => [`${id} flag`, `${id} hit`, `${id} whole`]),
-  );
+  const text = contentsOf(join(dir, 'patched'))['programs.go'];
+  for (const id of LOCK_FREE) {
+    for (const marker of [' v1 t.mu', '-hit v1', ' v1 . under mu.* busy='])
+      expect(text).toMatch(new RegExp(`gocc:${id}${marker}`));
+  }
   const patched = new Set(chosen.map(({ mutex }) => mutex)).size;
   expect(patched).toBeGreaterThan(PROGRAMS / 3);
   expect(patched).toBeLessThan(PROGRAMS);

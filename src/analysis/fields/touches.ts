@@ -166,8 +166,10 @@ class TouchFinder {
     const member = this.body.info.memberOf(selector);
     if (!member) return ANY_MEMORY;
     const isPointer = this.underlying(selector.operand).kind === 'pointer';
-    if (isPointer) this.step(selector.operand);
-    let within = isPointer ? ANY_MEMORY : this.locate(selector.operand);
+    // `m[k].size` reads the map, and then a field of a copy. That the field is never assigned says nothing.
+    const isRead = isPointer || this.isInMap(selector.operand);
+    if (isRead) this.step(selector.operand);
+    let within = isPointer ? ANY_MEMORY : isRead ? undefined : this.locate(selector.operand);
     for (const { variable, type } of member.path) {
       within &&= [...within, { variable, elements: false }];
       if (type.kind !== 'pointer') continue;
@@ -178,6 +180,13 @@ class TouchFinder {
     // A method with a value receiver gets a copy.
     const takesAddress = member.kind === 'method' && member.func.pointerReceiver;
     return takesAddress ? undefined : within;
+  }
+
+  private isInMap(place: Expr): boolean {
+    const inner = unparen(place);
+    if (inner.kind !== 'index') return false;
+    const { kind } = this.underlying(inner.operand);
+    return kind === 'array' ? this.isInMap(inner.operand) : kind !== 'slice' && kind !== 'pointer';
   }
 
   private elementsOf(container: Expr): Location[] {

@@ -1,7 +1,9 @@
 // Makes a typed sync.Map a plain map again: the inverse of rewrite.ts.
 
-import { clueAt, type Clue } from '../../analysis/code/places.js';
+import { outermost } from '../../analysis/code/bodies.js';
+import { clueAt, sourceOf, type Clue } from '../../analysis/code/places.js';
 import type { Judge } from '../../analysis/judge.js';
+import { covers } from '../../edit/edits.js';
 import type { Variable } from '../../go/types.js';
 import { insertIn, replaceIn } from '../shared/edits.js';
 import type { LockFreeField, Operation } from '../shared/lock-free/field.js';
@@ -43,14 +45,15 @@ export function restore(
     if (kind !== 'make') edits.push(...restoreUse(operation));
     else if (value) edits.push(replaceIn(access.body, value, made(hint ? wordsOf(hint) : words)));
   }
-  for (const hint of hints) {
+  const lazyMakes = hints.flatMap((hint) => {
     const name = valueOf(wordsOf(hint), 'if-nil');
-    if (name)
-      edits.push(
-        linesAbove(hint.at, hint.node.start, [`if ${name} == nil {`, `\t${name} = ${made(wordsOf(hint))}`, '}']),
-      );
-  }
-  return edits;
+    const isNamed = ({ access: { body, node } }: Operation): boolean =>
+      body.file === hint.at.file && covers(outermost(body).node, hint.node) && sourceOf(body, node) === name;
+    const lines = [`if ${name} == nil {`, `\t${name} = ${made(wordsOf(hint))}`, '}'];
+    return operations.some(isNamed) ? [linesAbove(hint.at, hint.node.start, lines)] : [];
+  });
+  const isMade = lazyMakes.length > 0 || operations.some(({ kind, value }) => kind === 'make' && value);
+  return isMade ? [...edits, ...lazyMakes] : clueAt(site, site.node, 'is never made, as a plain map has to be');
 }
 
 function restoreUse({ kind, node, key, value, access: { body, node: name } }: Operation): DraftEdit[] {
