@@ -171,9 +171,28 @@ func (call *Call) Leave() {
 	}
 	report("call", "function", call.Function, "keys", strings.Join(call.keys[:], ","), "arguments", fmt.Sprint(call.arguments),
 		"order", l.order, "ms", l.ms,
+		"parts", strings.Join(partsOf(reflect.ValueOf(call.Receiver), 4), " "),
 		"receiver", call.receiver.id, "stores", l.stores, "outcome", l.outcome, "sites", l.sites, "locks", l.locks,
 		"callsTestCode", l.callsTestCode, "isInsideOthers", l.isInsideOthers, "isOnTestGoroutine", isOnTestGoroutine(),
 		"changesArguments", hashOf(call.Arguments, true) != l.deepHash)
+}
+
+// partsOf names the types behind the receiver's interface fields, such as a cache's policy. They decide which code a
+// call runs, and so whether it takes a path that a patch has made for one type.
+func partsOf(v reflect.Value, depth int) (names []string) {
+	if v.Kind() == reflect.Ptr && depth > 0 {
+		return partsOf(v.Elem(), depth-1)
+	}
+	for i := 0; v.Kind() == reflect.Struct && i < v.NumField(); i++ {
+		field := v.Field(i)
+		if v.Type().Field(i).Anonymous && field.Kind() != reflect.Interface && depth > 0 {
+			names = append(names, partsOf(field, depth-1)...)
+		} else if field.Kind() == reflect.Interface && field.Type().NumMethod() > 0 && !field.IsNil() {
+			name, _, _ := strings.Cut(field.Elem().Type().String(), "[")
+			names = append(names, strings.TrimLeft(name, "*"))
+		}
+	}
+	return names
 }
 
 func isOnTestGoroutine() bool {

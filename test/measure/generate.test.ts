@@ -26,6 +26,9 @@ beforeAll(async () => {
 test('tables, suites, examples, generic code and tests in another module give targets and guards', () => {
   const rows = found.benchmarks.map(({ name, generated: { role, test, inputs } }) => [short(name), role, test, inputs]);
   expect(rows.sort()).toEqual([
+    ['Cache.Lookup', 'parallel', 'TestPlain', 1],
+    ['Cache.Lookup/for=calls.Ranked', 'parallel', 'TestRanked', 1],
+    ['Cache.Lookup/serial', 'serial', 'TestPlain', 1],
     ['Holder.Limit', 'parallel', 'TestLimit', 1],
     ['Holder.Limit/serial', 'serial', 'TestLimit', 1],
     ['Holder.Limit/with=SetLimit', 'mixed', 'TestLimit', 1],

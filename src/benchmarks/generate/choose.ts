@@ -96,3 +96,18 @@ export function pairUp<Call extends SeenCall>(
   const write = shared.findLast(({ order }) => read && order < read.order) ?? shared[0];
   return read && write && { read, write };
 }
+
+/**
+ * The calls by what their receiver is made of, such as a cache's policy, with the kind that most tests build first.
+ * A patch may have a fast path for one kind, which the others only pay for.
+ */
+export function byKindOfReceiver(calls: SeenCall[]): SeenCall[][] {
+  const testsOf = (group: SeenCall[]): number => new Set(group.map((call) => `${call.from.name} ${call.test}`)).size;
+  return [...groupBy(calls, (call) => call.parts).values()].sort((a, b) => testsOf(b) - testsOf(a));
+}
+
+/** The first type in `parts` that `usual` lacks, fit for a benchmark's name. */
+export function partBeyond(usual: string, parts: string): string {
+  const part = parts.split(' ').find((name) => !usual.split(' ').includes(name));
+  return part?.replace(/[^\p{L}\p{N}._]/gu, '') || 'other';
+}

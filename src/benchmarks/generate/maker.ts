@@ -65,7 +65,12 @@ export class BenchmarkMaker {
   }
 
   /** Repeats the call, and those like it, from the test that made it. `isSuitable` says which calls are like it. */
-  async makeReads(seen: SeenCall, isSuitable: (call: SeenCall) => boolean, requirement: Requirement): Promise<Made> {
+  async makeReads(
+    name: string,
+    seen: SeenCall,
+    isSuitable: (call: SeenCall) => boolean,
+    requirement: Requirement,
+  ): Promise<Made> {
     const run = await this.discovery.repeatableRunWith(seen);
     const [last] = bestOfEachTest(run?.calls.filter(isSuitable) ?? []);
     if (!run || !last) return { failure: NOT_REPEATABLE };
@@ -73,7 +78,6 @@ export class BenchmarkMaker {
     if ('failure' in tried) return tried;
 
     const { cheap, costly } = groupByCost(tried.reads);
-    const name = this.nameOf(seen.entryPoint);
     const made = await this.check(this.benchmarkOf(name, { ...tried, reads: cheap }, { role: requirement.role }));
     if ('failure' in made || costly.length === 0) return made;
     const more = await this.check(

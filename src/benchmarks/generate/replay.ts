@@ -22,6 +22,8 @@ const callSchema = z.object({
     ms: z.number(),
     stores: z.number(),
   },
+  /** The types behind the receiver's interface fields, with spaces between. */
+  parts: z.string(),
   /** A hash. */
   arguments: z.string(),
   keys: z

@@ -5,7 +5,7 @@ import { groupBy } from '../../support/group-by.js';
 import { type Benchmark, OUT_OF_TIME } from '../benchmark.js';
 import type { LockSite } from '../lock-sites.js';
 import type { Allowance } from './allowance.js';
-import { bestOfEachTest, compareCalls, isHit, obstacleOf, pairUp } from './choose.js';
+import { bestOfEachTest, byKindOfReceiver, compareCalls, isHit, obstacleOf, pairUp, partBeyond } from './choose.js';
 import type { Discovery, SeenCall } from './discovery.js';
 import type { EntryPoint } from './entry-points.js';
 import type { BenchmarkMaker, Made, Requirement } from './maker.js';
@@ -30,12 +30,13 @@ export interface RowTools {
   isSelected: (name: string) => boolean;
 }
 
-const MOST = { targets: 8, mixes: 2, readers: 3, attempts: 3 };
+const MOST = { targets: 8, targetsWithTwoKinds: 3, mixes: 2, readers: 3, attempts: 3 };
 
 export class MutexRows {
   readonly benchmarks: Benchmark[] = [];
   readonly skipped: SkippedBenchmark[] = [];
-  private readonly targets: EntryPoint[] = [];
+  /** Each with the parts of the receiver in its first benchmark. */
+  private readonly targets = new Map<EntryPoint, string>();
   /** The sections that a parallel benchmark runs, generated or not. */
   private readonly covered: Set<string>;
   private readonly callsOf: Map<EntryPoint, SeenCall[]>;
@@ -58,7 +59,7 @@ export class MutexRows {
 
   async generate(): Promise<void> {
     for (const entryPoint of this.entryPoints) await this.addTarget(entryPoint);
-    const hasTarget = this.targets.length > 0 || [...this.need.candidates].some((id) => this.need.covered.has(id));
+    const hasTarget = this.targets.size > 0 || [...this.need.candidates].some((id) => this.need.covered.has(id));
     if (!hasTarget) return this.explainAbsence();
     this.addSerial();
     await this.addMixes();
@@ -70,16 +71,29 @@ export class MutexRows {
     const name = this.tools.maker.nameOf(entryPoint);
     if (requirement.sites.length === 0 || !this.tools.isSelected(name)) return;
     const calls = (this.callsOf.get(entryPoint) ?? []).filter((call) => this.meets(call, requirement));
-    const made =
-      this.targets.length >= MOST.targets && calls.length > 0
-        ? { failure: `was left out, because its mutex already has ${MOST.targets} generated benchmarks` }
-        : await this.makeReads(calls, requirement);
-    if ('failure' in made) {
-      if (calls.length > 0) this.skip(entryPoint, name, made.failure);
-      return;
+    if (calls.length === 0) return;
+    if (this.targets.size >= MOST.targets) {
+      return this.skip(entryPoint, name, `was left out, because its mutex already has ${MOST.targets} targets`);
     }
-    this.targets.push(entryPoint);
-    this.keep(made.benchmarks);
+    const suitable = calls.filter((call) => this.suits(call, requirement));
+    const kinds = suitable.length > 0 ? byKindOfReceiver(suitable) : [calls];
+    let failure: string | undefined;
+    for (const kind of kinds.slice(0, MOST.attempts)) {
+      const [first, parts = ''] = [this.targets.get(entryPoint), kind[0]?.parts];
+      const made = await this.makeReads(
+        kind,
+        requirement,
+        first === undefined ? name : `${name}/for=${partBeyond(first, parts)}`,
+      );
+      if ('failure' in made) {
+        failure ??= made.failure;
+        continue;
+      }
+      this.keep(first === undefined ? made.benchmarks : made.benchmarks.slice(0, 1));
+      this.targets.set(entryPoint, first ?? parts);
+      if (first !== undefined || this.targets.size > MOST.targetsWithTwoKinds) return;
+    }
+    if (failure !== undefined && !this.targets.has(entryPoint)) this.skip(entryPoint, name, failure);
   }
 
   private explainAbsence(): void {
@@ -109,13 +123,13 @@ export class MutexRows {
     // A call that stores what it is given is the likeliest to write again when it is repeated.
     writers.sort((a, b) => Number(a.hasValues) - Number(b.hasValues) || b.arity - a.arity);
     let failure = 'could not be made, because no test makes this call and a write on one mutex';
-    for (const target of this.targets) {
+    for (const target of this.targets.keys()) {
       if (this.countOf('mixed') >= MOST.mixes) break;
       const made = await this.makeMix(target, writers);
       if (made && 'failure' in made) failure = made.failure;
       else if (made) this.benchmarks.push(...made.benchmarks);
     }
-    const [first] = this.targets;
+    const [first] = this.targets.keys();
     const hasWriter = this.entryPoints.some((entryPoint) =>
       this.sitesOf(entryPoint).some((site) => this.mayWrite(site)),
     );
@@ -128,7 +142,8 @@ export class MutexRows {
   private async makeMix(target: EntryPoint, writers: EntryPoint[]): Promise<Made | undefined> {
     const { discovery, maker, allowance, isSelected } = this.tools;
     const requirement = this.asTarget(target, () => true);
-    const isRead = (call: SeenCall): boolean => call.entryPoint === target && this.suits(call, requirement);
+    const isRead = (call: SeenCall): boolean =>
+      call.entryPoint === target && call.parts === this.targets.get(target) && this.suits(call, requirement);
     const byTest = [...groupBy(discovery.calls, (call) => call.from).values()];
     let made: Made | undefined;
     let attempts = 0;
@@ -155,10 +170,10 @@ export class MutexRows {
     };
     const name = this.tools.maker.nameOf(entryPoint);
     const calls = (this.callsOf.get(entryPoint) ?? []).filter((call) => this.meets(call, requirement));
-    const isWanted = !this.targets.includes(entryPoint) && this.countOf('reader') < MOST.readers;
+    const isWanted = !this.targets.has(entryPoint) && this.countOf('reader') < MOST.readers;
     if (!isWanted || calls.length === 0 || !this.tools.isSelected(name)) return;
     if (this.benchmarks.some(({ generated }) => generated?.writer === entryPoint.call)) return;
-    const made = await this.makeReads(calls, requirement);
+    const made = await this.makeReads(calls, requirement, name);
     const asTarget = this.skipped.find(({ benchmark }) => benchmark === name);
     if ('benchmarks' in made) {
       this.keep(made.benchmarks.slice(0, 1));
@@ -166,14 +181,14 @@ export class MutexRows {
     } else if (!asTarget) this.skip(entryPoint, name, made.failure, made.failure === OUT_OF_TIME);
   }
 
-  private async makeReads(calls: SeenCall[], requirement: Requirement): Promise<Made> {
-    const [entryPoint] = calls.map((call) => call.entryPoint);
-    const isSuitable = (call: SeenCall): boolean => call.entryPoint === entryPoint && this.suits(call, requirement);
+  private async makeReads(calls: SeenCall[], requirement: Requirement, name: string): Promise<Made> {
     let first: Made | undefined;
-    for (const call of bestOfEachTest(calls.filter(isSuitable)).slice(0, MOST.attempts)) {
-      const work = requirement.role === 'parallel' && this.targets.length > 0 ? 'targets' : 'guards';
+    for (const call of bestOfEachTest(calls.filter((one) => this.suits(one, requirement))).slice(0, MOST.attempts)) {
+      const work = requirement.role === 'parallel' && this.targets.size > 0 ? 'targets' : 'guards';
       if (!this.tools.allowance.allows(work)) return first ?? { failure: OUT_OF_TIME };
-      const made = await this.tools.maker.makeReads(call, isSuitable, requirement);
+      const isLikeIt = (other: SeenCall): boolean =>
+        other.entryPoint === call.entryPoint && other.parts === call.parts && this.suits(other, requirement);
+      const made = await this.tools.maker.makeReads(name, call, isLikeIt, requirement);
       if ('benchmarks' in made) return made;
       first ??= made;
     }
@@ -201,7 +216,7 @@ export class MutexRows {
   }
 
   private writes(call: SeenCall): boolean {
-    if (this.targets.includes(call.entryPoint) || obstacleOf(call) !== undefined || call.callsTestCode) return false;
+    if (this.targets.has(call.entryPoint) || obstacleOf(call) !== undefined || call.callsTestCode) return false;
     return this.sitesRunBy(call).some((site) =>
       call.entryPoint.hasValues ? this.mayWrite(site) && this.need.writing.has(site.section ?? '') : site.exclusive,
     );
