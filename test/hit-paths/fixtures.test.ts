@@ -71,6 +71,7 @@ describe('a later change', () => {
       '\n\tword += "s"\n\tm.mu.Lock()\n\tn, ok',
       'stale-copy',
     ],
+    ['after the unlock of a skipped section', 'inline.go', 'ours now\n', 'ours now\n\t\t\ttotal--\n', 'stale-copy'],
     ['to a helper', 'helpers.go', 'if r.ids == nil {', 'if len(r.ids) == 0 {', 'stale-copy'],
     [
       'that makes the copy write',

@@ -52,7 +52,7 @@ class FunctionWriter {
   private readonly named: boolean;
 
   constructor(private readonly random: () => number) {
-    [this.defers, this.named] = [this.chance(0.6), this.chance(0.4)];
+    [this.defers, this.named] = [this.chance(0.5), this.chance(0.4)];
   }
 
   method(type: string): string {
@@ -60,7 +60,9 @@ class FunctionWriter {
     const scopes = [outer];
     const before = this.chance(0.3) ? [this.declare(scopes)] : [];
     const section = this.statements(scopes, 0);
-    const tail = this.defers ? [] : ['c.mu.Unlock()', ...(this.chance(0.5) ? [this.assign(scopes)] : [])];
+    // A tail with a `break` cannot be copied, so a hit has to skip the original.
+    const loop = () => `for {\nk += ${this.variable(scopes)}\nbreak\n}`;
+    const tail = this.defers ? [] : ['c.mu.Unlock()', this.pick([loop, loop, () => this.assign(scopes)])()];
     return [
       `func (c *${type}) Call(k, x int) ${this.named ? '(n int)' : 'int'} {`,
       ...before,

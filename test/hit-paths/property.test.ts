@@ -6,7 +6,7 @@ import { generatePackage } from './generator.js';
 import { patchWithHitPaths } from './patch.js';
 
 const SEED = Number(process.env.SEED ?? 1);
-const SECTIONS = 150;
+const SECTIONS = 120;
 
 /** A lock that a copy fails to release makes the next call hang, which Go reports as a deadlock. */
 const COMPARISON = `package main
@@ -41,7 +41,7 @@ func main() {
 }
 `;
 
-describe.each(['portable'])('random sections with %s hit paths', (strategy) => {
+describe.each(['portable', 'rwmutex'])('random sections with %s hit paths', (strategy) => {
   test('return, write and panic as before, pass the check, and revert to their bytes', async () => {
     const dir = tree({
       'go.mod': goMod('example.com/random'),
@@ -55,7 +55,8 @@ describe.each(['portable'])('random sections with %s hit paths', (strategy) => {
 
     const patched = contentsOf(dir)['patched/code.go'];
     expect(patched.match(/a copy of the section/g).length).toBeGreaterThan(SECTIONS / 4);
-    for (const form of ['tryRead := func', 'internHit(', '.(*plain)', 'x := x']) expect(patched).toContain(form);
+    for (const form of ['tryRead := func', 'internHit(', '.(*plain)', 'x := x', 'xBefore'])
+      expect(patched).toContain(form);
     expect(await go(dir, ['run', '.'])).toBe('the same');
     expect((await analyze(dir)).problems).toEqual([]);
     await revertAll(dir);

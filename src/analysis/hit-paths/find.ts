@@ -11,6 +11,7 @@ import type { Candidate, Judge } from '../judge.js';
 import type { Span } from '../model.js';
 import { everyNodeOf } from './locals.js';
 import { Pruner, type Detour, type Pruning, type Region, type StepInPath } from './prune.js';
+import { resumptionOf, type Resumption } from './resume.js';
 import { alwaysHits, flatten, withHelpers, type Attempt } from './steps.js';
 import { usualTypesOf } from './usual-type.js';
 
@@ -20,6 +21,8 @@ export interface HitPath extends Attempt {
   lock: Stmt;
   /** The original defers its unlock straight after the lock, so a panic in the copy has to let go too. */
   defersUnlock: boolean;
+  /** Set when a hit skips the original and goes on after it. */
+  resumption?: Resumption;
 }
 
 export interface HitPathRules {
@@ -28,6 +31,8 @@ export interface HitPathRules {
   mayCopy?(helper: Body): boolean;
   /** Whether an interface may be tested for this type. Without it, none is. */
   mayGuard?(type: string): boolean;
+  /** Whether a hit may skip the original, where it cannot return. */
+  mayResume?: boolean;
   /** Whether the strategy added this statement to the original, and the copy goes without it. */
   skips?: (statement: Stmt) => boolean;
   /** For a copy that can miss for a reason of the strategy's own, and so is of use with nothing cut from it. */
@@ -44,11 +49,19 @@ export type HelperCuts = Map<Body, Map<string, { attempt?: Attempt }>>;
 const MOST_STEPS = 24;
 const DEEPEST_HELPER = 3;
 
+/** One of the ways to cut a section. */
+export interface Cut {
+  onlyLikely: boolean;
+  resumes: boolean;
+}
+
 export function findHitPath(judge: Judge, section: Candidate, rules: HitPathRules): HitPath | undefined {
-  for (const onlyLikely of [false, true]) {
-    const found = cutSection(judge, section, rules, onlyLikely);
-    if (!found?.isWorthwhile) return undefined;
-    if (sizeOf(found.path) <= MOST_STEPS) return found.path;
+  for (const resumes of rules.mayResume ? [false, true] : [false]) {
+    for (const onlyLikely of [false, true]) {
+      const found = cutSection(judge, section, rules, { onlyLikely, resumes });
+      if (!found?.isWorthwhile) break;
+      if (sizeOf(found.path) <= MOST_STEPS) return found.path;
+    }
   }
   return undefined;
 }
@@ -58,19 +71,29 @@ export function cutSection(
   judge: Judge,
   section: Candidate,
   rules: HitPathRules,
-  onlyLikely: boolean,
+  { onlyLikely, resumes }: Cut,
 ): { path: HitPath; isWorthwhile: boolean } | undefined {
   const start = regionOf(section);
-  if (!start) return undefined;
-  const { region, ...rest } = start;
-  const pruner = new Pruner(new Detours(judge, rules, onlyLikely), { ...region, copies: rules.copies });
+  if (!start || (resumes && start.defersUnlock)) return undefined;
+  const { region: whole, ...rest } = start;
+  const { copies = [] } = rules;
+  const resumed = resumes ? resumptionOf(section.body, whole.statements, whole.releases, copies) : undefined;
+  if (resumes && !resumed) return undefined;
+  const region: Region = { ...whole, copies, ...(resumed && { statements: resumed.statements, end: 'unlock' }) };
+  const resumption = resumed?.resumption;
+
+  const pruner = new Pruner(new Detours(judge, rules, onlyLikely), region);
   const attempt = pruner.attempt();
   const isWhole = alwaysHits(attempt.steps);
   if (attempt.steps.length === 0 || (isWhole && !rules.mayAlwaysHit)) return undefined;
-  const { results } = parametersOf(section.body);
+  if (resumption) {
+    const canResume = flatten(attempt.steps).some((step) => step.kind === 'exit' && step.resumes);
+    if (!canResume || !resumption.hoisted.every((variable) => attempt.locals.isIsolated(variable))) return undefined;
+  }
+  const outputs = resumption ? [...resumption.usedLater] : parametersOf(section.body).results;
   const isWorthwhile =
-    isWhole || pruner.likelihood.isWorthwhile(attempt.steps, everyNodeOf(region.statements), results);
-  return { path: { ...attempt, ...rest, section }, isWorthwhile };
+    isWhole || pruner.likelihood.isWorthwhile(attempt.steps, everyNodeOf(region.statements), outputs);
+  return { path: { ...attempt, ...rest, section, resumption }, isWorthwhile };
 }
 
 function sizeOf(path: HitPath): number {
@@ -101,7 +124,8 @@ function regionOf({
     action === 'release' && node.syntax ? node.syntax : [],
   );
   const statements = after.slice(defersUnlock ? 1 : 0);
-  const region = { body, statements, endsFunction: list === block.statements, releases: new Set(releases) };
+  const end = list === block.statements ? 'function' : undefined;
+  const region: Region = { body, statements, end, releases: new Set(releases) };
   return { lock, defersUnlock, region };
 }
 
@@ -178,9 +202,7 @@ class Detours implements Pruning {
     if (!block || func.variants) return undefined;
     const body = this.judge.survey.bodies.ofFunc(func);
     this.depth++;
-    const answer = ask(
-      new Pruner(this, { body, statements: block.statements, endsFunction: true, releases: new Set() }),
-    );
+    const answer = ask(new Pruner(this, { body, statements: block.statements, end: 'function', releases: new Set() }));
     this.depth--;
     return answer;
   }

@@ -62,12 +62,12 @@ export class Likelihood {
   }
 
   /** Whether some likely hit does the section's job, as opposed to turning the caller away. */
-  isWorthwhile(steps: PathStep[], section: Node[], namedResults: Variable[]): boolean {
+  isWorthwhile(steps: PathStep[], section: Node[], outputs: Variable[]): boolean {
     const loaded = this.loadedIn(steps);
     return this.hitsIn(steps).some(({ exit, found }) => {
       if (found || !exit) return true;
       if (exit.results.some((result) => this.yieldsData(result, loaded))) return true;
-      if (exit.results.length === 0 && namedResults.some((result) => loaded.has(result))) return true;
+      if (exit.results.length === 0 && outputs.some((result) => loaded.has(result))) return true;
       return exit.isLast && section.some((node) => this.initialisesLazily(node));
     });
   }

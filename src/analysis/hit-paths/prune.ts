@@ -54,17 +54,17 @@ export interface Pruning {
 export interface Region {
   body: Body;
   statements: Stmt[];
-  /** The function ends after the last of them. */
-  endsFunction: boolean;
+  /** What comes after the last of them, if that is a hit: the function's end, or an unlock to resume after. */
+  end: 'function' | 'unlock' | undefined;
   /** The section's unlocks that are not deferred. */
   releases: ReadonlySet<Node>;
   copies?: Span[];
 }
 
-type Rest = Pick<Region, 'statements' | 'endsFunction'>;
+type Rest = Pick<Region, 'statements' | 'end'>;
 type Continuation = (earlier: PathStep[]) => PathStep[];
 
-const NOTHING_MORE: Rest = { statements: [], endsFunction: false };
+const NOTHING_MORE: Rest = { statements: [], end: undefined };
 /** Each `if` can double the paths, so the search is cut off after this many steps. */
 const MOST_QUESTIONS = 200;
 
@@ -98,18 +98,21 @@ export class Pruner {
     return this.wholeList(this.region.statements, [], false) !== undefined;
   }
 
-  private prune({ statements, endsFunction }: Rest, earlier: PathStep[]): PathStep[] {
+  private prune({ statements, end }: Rest, earlier: PathStep[]): PathStep[] {
     const steps: PathStep[] = [];
     for (const [index, statement] of statements.entries()) {
-      const rest = { statements: statements.slice(index + 1), endsFunction };
+      const rest = { statements: statements.slice(index + 1), end };
       const before = [...earlier, ...flatten(steps)];
-      if (this.region.releases.has(statement)) return this.trimmed([...steps, ...this.release(rest)]);
+      const released = this.region.releases.has(statement) ? this.release(rest) : undefined;
+      if (released && (released.length > 0 || !this.pruning.skips(statement)))
+        return this.trimmed([...steps, ...released]);
       const whole = this.whole(statement, before, false);
       if (!whole) return this.trimmed([...steps, ...this.split(statement, rest, before)]);
       steps.push(...whole);
       if (alwaysHits(steps)) return steps;
     }
-    return endsFunction && this.isVoid() ? [...steps, this.exit([])] : this.trimmed(steps);
+    if (end === 'unlock') return [...steps, { ...this.exit([]), resumes: true }];
+    return end === 'function' && this.isVoid() ? [...steps, this.exit([])] : this.trimmed(steps);
   }
 
   /** A miss would do all this work twice, so it goes unless it leads to a likely hit. */
@@ -191,7 +194,7 @@ export class Pruner {
     const steps: PathStep[] = [];
     for (const [index, statement] of statements.entries()) {
       if (this.region.releases.has(statement)) {
-        const release = this.release({ statements: statements.slice(index + 1), endsFunction: false });
+        const release = this.release({ statements: statements.slice(index + 1), end: undefined });
         return release.length > 0 ? [...steps, ...release] : undefined;
       }
       const whole = this.whole(statement, [...earlier, ...flatten(steps)], mayBranch);
@@ -293,11 +296,10 @@ export class Pruner {
     return isPlain && this.isCopyable(statement) ? right[0] : undefined;
   }
 
-  private release({ statements, endsFunction }: Rest): PathStep[] {
-    const end = statements.findIndex(({ kind }) => kind === 'return');
-    const last = statements[end];
-    const tail = end < 0 ? statements : statements.slice(0, end);
-    if ((end < 0 && !endsFunction) || !tail.every((statement) => this.isCopyable(statement))) return [];
+  private release({ statements, end }: Rest): PathStep[] {
+    const last = statements.find(({ kind }) => kind === 'return');
+    const tail = last ? statements.slice(0, statements.indexOf(last)) : statements;
+    if ((!last && end !== 'function') || !tail.every((statement) => this.isCopyable(statement))) return [];
     const results = last?.kind === 'return' ? last.results : [];
     const isFixedInPlace = (node: Node): boolean =>
       node.kind === 'labeled' ||
@@ -311,12 +313,12 @@ export class Pruner {
   }
 
   private joined(statements: Stmt[], rest: Rest): Rest {
-    const { statements: later, endsFunction } = canFollow(this.body, statements, rest.statements) ? rest : NOTHING_MORE;
-    return { statements: [...statements, ...later], endsFunction };
+    const { statements: later, end } = canFollow(this.body, statements, rest.statements) ? rest : NOTHING_MORE;
+    return { statements: [...statements, ...later], end };
   }
 
   private exit(results: Expr[], statement?: Stmt): Exit {
-    const isLast = !statement || (this.region.endsFunction && statement === this.region.statements.at(-1));
+    const isLast = !statement || (this.region.end === 'function' && statement === this.region.statements.at(-1));
     return { kind: 'exit', results, isLast };
   }
 

@@ -51,6 +51,8 @@ export interface Exit {
   results: Expr[];
   /** It is the function's last statement, or its end. */
   isLast: boolean;
+  /** It does not return, but goes on after the original's unlock. */
+  resumes?: boolean;
   detour?: Call;
 }
 

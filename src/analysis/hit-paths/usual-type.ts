@@ -6,13 +6,13 @@ import type { Program } from '../../go/program.js';
 import type { Node } from '../../go/syntax.js';
 import type { Func, NamedType, Package, Type, TypeName } from '../../go/types.js';
 import { forEachChild } from '../../go/walk.js';
-import { outermost, type Body } from '../code/bodies.js';
+import type { Body } from '../code/bodies.js';
 import { ensure } from '../code/collections.js';
-import { isExported, isInterface, partsOfType, variableOf, withoutPointer } from '../code/expressions.js';
+import { isInterface, partsOfType, withoutPointer } from '../code/expressions.js';
 import { FlowFinder } from '../code/flows.js';
 import { sourceOf } from '../code/places.js';
 import type { Judge } from '../judge.js';
-import { identifiersOf } from './locals.js';
+import { spell } from './spelling.js';
 
 export interface UsualType {
   /** As the body's file writes it. */
@@ -111,43 +111,4 @@ function meetsConstraints(program: Program, { site }: TypeName, args: Type[]): b
     if (argument.kind === 'typeParam') return identical(argument.constraint, program.infoOf(site.file).typeOf(written));
     return text === 'comparable' && ['basic', 'pointer'].includes(program.underlying(argument).kind);
   });
-}
-
-/** How the body can write the type, in every build of its file and without a new import. */
-function spell(body: Body, type: Type): string | undefined {
-  const isFree = (name: string): boolean =>
-    !identifiersOf([outermost(body).node]).some((ident) => {
-      const role = ident.name === name ? variableOf(body, ident)?.role : undefined;
-      return role !== undefined && role !== 'field';
-    });
-  const parts = partsOfType(type).map((part) => spell(body, part));
-  if (parts.includes(undefined)) return undefined;
-  switch (type.kind) {
-    case 'pointer':
-      return `*${parts.join()}`;
-    case 'slice':
-      return `[]${parts.join()}`;
-    case 'basic':
-    case 'typeParam':
-      return /^[\p{L}\d]+$/u.test(type.name) && isFree(type.name) ? type.name : undefined;
-    case 'interface':
-      return type.methods.size === 0 && !type.partial ? 'interface{}' : undefined;
-    case 'named': {
-      const name = nameIn(body, type.decl);
-      const args = parts.length > 0 ? `[${parts.join(', ')}]` : '';
-      return name !== undefined && isFree(name.replace(/\..*/, '')) ? name + args : undefined;
-    }
-    default:
-      return undefined;
-  }
-}
-
-function nameIn({ pkg, file }: Body, { name, site, variants }: TypeName): string | undefined {
-  if (!site) return name;
-  const isEverywhere = site.file === file || (site.file.constraint.isUniversal && !site.file.isTest);
-  if (variants || !isEverywhere || !site.file.decls.includes(site.node)) return undefined;
-  if (site.pkg === pkg) return name;
-  const spec = file.imports.flatMap(({ specs }) => specs).find(({ path }) => path === site.pkg.importPath);
-  const qualifier = spec && (spec.name?.name ?? site.pkg.name);
-  return qualifier && qualifier !== '_' && qualifier !== '.' && isExported(name) ? `${qualifier}.${name}` : undefined;
 }

@@ -1,17 +1,18 @@
 // Finds the hit paths in patched code by their markers, and takes them out again.
 
-import type { Stmt } from '../../../go/syntax.js';
+import type { If, Stmt } from '../../../go/syntax.js';
 import { functionOf, outermost, type Body } from '../../../analysis/code/bodies.js';
-import { staticCallee } from '../../../analysis/code/expressions.js';
+import { staticCallee, variableOf } from '../../../analysis/code/expressions.js';
 import { statementListsOf } from '../../../analysis/hit-paths/find.js';
 import { everyNodeOf } from '../../../analysis/hit-paths/locals.js';
 import type { Candidate, Judge } from '../../../analysis/judge.js';
 import type { Span } from '../../../analysis/model.js';
 import { covers, lineAt } from '../../../edit/edits.js';
-import type { DraftEdit, PatchSite, Undo } from '../../strategy.js';
+import type { DraftEdit, PatchSite } from '../../strategy.js';
 import { replaceIn } from '../edits.js';
 import { marks, type Marker } from '../markers.js';
 import { HELPER_COPY } from './plan.js';
+import { unwrapping } from './skip.js';
 
 export interface HitPathSite extends PatchSite {
   body: Body;
@@ -22,6 +23,8 @@ export interface HitPathSite extends PatchSite {
   copies: Span[];
   /** Absent when no lock follows the copy any more. */
   original?: Candidate;
+  /** The `if` around the original, when a hit skips it. */
+  wrapper?: If;
   /** The sections in the copy itself. */
   readers: Candidate[];
   helpers: { body: Body; marker: Marker }[];
@@ -70,12 +73,18 @@ function siteAt(judge: Judge, marker: Marker, helperMarkers: Marker[]): Omit<Hit
   const copied = [first];
   for (const statement of later) {
     const gap = file.text.slice(copied.at(-1)?.end, statement.start);
-    if (isLock(statement) || /\n\s*\n/.test(gap)) break;
+    // A copy that resumes declares its variables before it takes its own lock.
+    const hasBegun = copied.some(({ kind }) => kind !== 'var' && kind !== 'assign');
+    if ((hasBegun && isLock(statement)) || /\n\s*\n/.test(gap)) break;
     copied.push(statement);
   }
   const next = later[copied.length - 1];
-  const original = next && isLock(next) ? startedBy(next) : undefined;
-  const copy = { start: first.start, end: copied.at(-1)?.end ?? first.end };
+  const copy = { start: marker.line.start, end: copied.at(-1)?.end ?? first.end };
+  const tested = next?.kind === 'if' && next.condition.kind === 'unary' ? next.condition.operand : undefined;
+  const flag = tested && variableOf(body, tested)?.site;
+  const wrapper = next?.kind === 'if' && flag?.file === file && covers(copy, flag.node) ? next : undefined;
+  const lock = (wrapper?.then.statements ?? (next ? [next] : [])).find(isLock);
+  const original = lock && startedBy(lock);
   const readers = family
     .flatMap((each) => judge.candidatesIn(each))
     .filter(({ operations }) => operations.some(({ lock }) => covers(copy, lock.call)));
@@ -90,6 +99,7 @@ function siteAt(judge: Judge, marker: Marker, helperMarkers: Marker[]): Omit<Hit
     marker,
     copy,
     original,
+    wrapper,
     readers,
     helpers,
   };
@@ -111,11 +121,14 @@ function helpersCalledIn(judge: Judge, body: Body, copy: Span, markers: Marker[]
   return found;
 }
 
-export function removeHitPath({ body, marker, copy, helpers }: HitPathSite): Extract<Undo, { edits: unknown }> {
+export function removeHitPath({ body, marker, copy, wrapper, readers, helpers }: HitPathSite): { edits: DraftEdit[] } {
   const { text } = body.file;
+  const unwrapped = wrapper ? unwrapping(body, wrapper, copy) : [];
+  // An `if` that has been changed by hand stays, with the declarations that it needs. It is then always entered.
+  const from = unwrapped ? marker.node.start : (readers[0]?.first.lock.call.start ?? marker.node.start);
   const next = lineAt(text, lineAt(text, copy.end).next);
-  const span = { start: lineAt(text, marker.node.start).start, end: next.text.trim() === '' ? next.next : next.start };
-  return { edits: [replaceIn(body, span), ...helpers.map(removeHelper)] };
+  const span = { start: lineAt(text, from).start, end: next.text.trim() === '' ? next.next : next.start };
+  return { edits: [replaceIn(body, span), ...(unwrapped ?? []), ...helpers.map(removeHelper)] };
 }
 
 function removeHelper({ body, marker }: HitPathSite['helpers'][number]): DraftEdit {

@@ -31,6 +31,8 @@ export interface Form {
   nameOf(helper: Attempt): string;
   /** The statements for a hit. `texts` are the values to return, one for each of `results` if there are any. */
   exit(results: Expr[], texts: string[]): Statement[];
+  /** The statement for a hit that goes on after the original. The variables that it assigns then have to be the real ones. */
+  resume?: Statement;
   /** The statements for an unlock that is not deferred, and those that follow it. */
   release(tail: Statement[]): Statement[];
 }
@@ -57,6 +59,13 @@ export class Lowering {
     const unread = needed.filter((variable) => !usage.read.has(variable)).map(({ name }) => line(`_ = ${name}`));
     const redeclares = redeclared.some((step) => this.declaredIn(step).some((variable) => needed.includes(variable)));
     return [simple(`${names} := ${names}`), ...unread, ...(redeclares ? scoped(statements) : statements)];
+  }
+
+  /** For a copy that assigns the outer variables themselves, with a list of those. */
+  inPlace(source: CopiedSource): { statements: Statement[]; assigned: Variable[] } {
+    const usage = new Usage(this.attempt);
+    const statements = this.list(this.attempt.steps, source, usage);
+    return { statements, assigned: [...this.attempt.shadowed].filter((variable) => usage.assigned.has(variable)) };
   }
 
   /** For the body of a function with the same parameters and results. */
@@ -117,6 +126,7 @@ export class Lowering {
       case 'cases':
         return [this.compound(step, source, usage)];
       case 'exit':
+        if (step.resumes && this.form.resume) return [this.form.resume];
         return this.form.exit(step.results, this.resultTexts(step, source, usage));
       case 'release': {
         const results = step.exit && this.resultTexts(step.exit, source, usage);
@@ -260,7 +270,7 @@ export class Lowering {
 
   /** Whether the helper's results can go straight into the statement's own variables. */
   private canBind(statement: Assign): boolean {
-    return statement.op === ':=' || this.attempt.locals.canRedeclare(statement);
+    return statement.op === ':=' || (!this.form.resume && this.attempt.locals.canRedeclare(statement));
   }
 }
 

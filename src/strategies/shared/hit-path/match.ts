@@ -10,7 +10,7 @@ import type { StepInPath } from '../../../analysis/hit-paths/prune.js';
 import type { Judge } from '../../../analysis/judge.js';
 import type { Piece, Span } from '../../../analysis/model.js';
 import type { Violation } from '../../strategy.js';
-import { decode, linesOf, type Statement } from './layout.js';
+import { decode, line, linesOf, type Statement } from './layout.js';
 import type { HitPathSite } from './locate.js';
 import { writeHitPath, type Reader, type WrittenHitPath } from './write.js';
 
@@ -31,7 +31,7 @@ export function matchingPath(
   reader: Reader,
   rules?: HitPathRules,
 ): HitPath | undefined {
-  const { original, copies } = site;
+  const { original, copies, wrapper } = site;
   if (!original) return undefined;
   // The analysis may permit more by now than when the copy was made, or less. So the copy itself says where to cut.
   const asCopied = { ...rulesOf(site), skips: rules?.skips, mayAlwaysHit: reader.onlyWhile !== undefined };
@@ -41,9 +41,14 @@ export function matchingPath(
   };
   for (const each of [rules ?? [], narrowed ?? [], asCopied].flat()) {
     for (const onlyLikely of [false, true]) {
-      const path = cutSection(judge, original, { ...each, copies }, onlyLikely)?.path;
+      const path = cutSection(
+        judge,
+        original,
+        { ...each, copies },
+        { onlyLikely, resumes: wrapper !== undefined },
+      )?.path;
       const written = path && writeHitPath(judge.survey.program, path, reader);
-      if (written && isWrittenAt(site, written)) return path;
+      if (written && isWrittenAt(site, path, written)) return path;
     }
   }
   return undefined;
@@ -84,9 +89,12 @@ function valuesIn(part: Node): Span[] {
   return part.kind === 'range' || part.kind === 'typeSwitch' ? [part.operand] : [part];
 }
 
-function isWrittenAt({ body, copy, helpers }: HitPathSite, written: WrittenHitPath): boolean {
+function isWrittenAt({ body, copy, wrapper, helpers }: HitPathSite, path: HitPath, written: WrittenHitPath): boolean {
   const names = new Map<string, string>();
-  const isCopy = isSameCode(written.statements, sourceOf(body, copy), names);
+  // A hit skips all that is in the `if`, so that must be the section and no more.
+  if (wrapper && (wrapper.otherwise ?? wrapper.then.statements.at(-1) !== path.resumption?.unlock)) return false;
+  const front = [...written.statements, ...(written.opening ?? []).map(line)];
+  const isCopy = isSameCode(front, sourceOf(body, { start: copy.start, end: path.lock.start }), names);
   return (
     isCopy &&
     written.helpers.every(({ name, declaration }) => {

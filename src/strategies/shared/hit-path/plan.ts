@@ -7,6 +7,7 @@ import type { DraftEdit } from '../../strategy.js';
 import { forSection, insertIn } from '../edits.js';
 import { markerText } from '../markers.js';
 import { decode, line, linesOf } from './layout.js';
+import { wrapping } from './skip.js';
 import { writeHitPath, type Reader } from './write.js';
 
 export const HIT_PATH_VERSION = 1;
@@ -17,7 +18,8 @@ export function hitPathEdits(judge: Judge, path: HitPath, reader: Reader): Draft
   const { body, lock, section } = path;
   const { text } = body.file;
   const written = startsLine(text, lock.start) ? writeHitPath(judge.survey.program, path, reader) : undefined;
-  if (!written) return undefined;
+  const wrapped = path.resumption ? wrapping(body, lock, path.resumption) : [];
+  if (!written || !wrapped) return undefined;
   const marker = (original: string, detail?: string): string =>
     markerText(reader.word, HIT_PATH_VERSION, `a copy of ${original} that only reads. Change both together.`, detail);
 
@@ -28,5 +30,6 @@ export function hitPathEdits(judge: Judge, path: HitPath, reader: Reader): Draft
     const lines = ['', '', marker(original.name.replace(/.*\./, ''), HELPER_COPY), ...linesOf([declaration], '')];
     return insertIn(original, last.end, ...decode(lines.join(last.newline)));
   });
-  return forSection(section, [insertIn(body, start, ...decode([...copy, '', ''].join(newline))), ...helpers]);
+  const front = [...copy, '', ...(written.opening ?? []).map((each) => indent + each), ''].join(newline);
+  return forSection(section, [{ ...insertIn(body, start, ...decode(front)), first: true }, ...wrapped, ...helpers]);
 }

@@ -23,6 +23,7 @@ export function readingRules(judge: Judge, section: Candidate): HitPathRules {
     mayCopy: canAddBelow,
     helperCuts: judge.remember(newHelperCuts, undefined),
     mayGuard: () => true,
+    mayResume: true,
   };
 }
 

@@ -11,6 +11,8 @@ import { sourceOf } from '../../../analysis/code/places.js';
 import type { HitPath } from '../../../analysis/hit-paths/find.js';
 import { everyNodeOf, identifiersOf, isContextTyped } from '../../../analysis/hit-paths/locals.js';
 import { cannotPanic } from '../../../analysis/hit-paths/panics.js';
+import type { Resumption } from '../../../analysis/hit-paths/resume.js';
+import { spell } from '../../../analysis/hit-paths/spelling.js';
 import { detourOf, flatten, listsIn, partsOfStep, withHelpers } from '../../../analysis/hit-paths/steps.js';
 import type { Attempt, Exit, PathStep } from '../../../analysis/hit-paths/steps.js';
 import type { Piece, Span } from '../../../analysis/model.js';
@@ -20,6 +22,7 @@ import type { DraftEdit } from '../../strategy.js';
 import { encode, folded, line, scoped, when, type Statement } from './layout.js';
 import { Lowering, plain, returning, type Form } from './lower.js';
 import { localsOf, namesForResults, namesForValues } from './names.js';
+import { conversions } from './skip.js';
 import { CopiedSource } from './source.js';
 
 /** How a strategy's copy gets in and out. */
@@ -36,19 +39,22 @@ export interface Reader {
 
 export interface WrittenHitPath {
   statements: Statement[];
+  /** For a copy that resumes: the lines that open the `if` around the original. */
+  opening?: string[];
   helpers: { original: Body; name: Piece; declaration: Statement }[];
 }
 
 /** Nothing, if the copy cannot be written in a form that is known to compile and to mean the same. */
 export function writeHitPath(program: Program, path: HitPath, reader: Reader): WrittenHitPath | undefined {
   const writer = new Writer(program, path, reader);
-  const statements = writer.copy();
+  const statements = path.resumption ? undefined : writer.copy();
+  const copy = path.resumption ? writer.resuming(path.resumption) : statements && { statements };
   const helpers = new Map(
     withHelpers(path)
       .slice(1)
       .map((helper) => [cutOf(helper), helper]),
   );
-  return statements && { statements, helpers: [...helpers.values()].map((helper) => writer.helper(helper)) };
+  return copy && { ...copy, helpers: [...helpers.values()].map((helper) => writer.helper(helper)) };
 }
 
 function cutOf({ body, steps }: Attempt): string {
@@ -84,6 +90,35 @@ class Writer {
     return [line(enter), ...scoped(this.inline(this.path)), line(leave)];
   }
 
+  /** The copy works on the function's own variables, and a miss puts back what they held. */
+  resuming(resumption: Resumption): Omit<WrittenHitPath, 'helpers'> | undefined {
+    const { body, path, reader } = this;
+    const { hoisted } = resumption;
+    const types = hoisted.map(({ type }) => spell(body, type));
+    if (!reader.lock || types.includes(undefined)) return undefined;
+    const [enter, leave] = [line(encode(...reader.lock.enter)), line(encode(...reader.lock.leave))];
+    const lasting = this.localsAt({ start: path.lock.start, end: body.node.end });
+    const done = lasting('done');
+    const form = { ...this.inlineForm(), resume: line(`${done} = true`) };
+    const source = this.sourceIn(body, conversions(body, resumption));
+    const { statements, assigned } = new Lowering(this.program, path, form, path.section.first.path.steps).inPlace(
+      source,
+    );
+
+    const names = assigned.filter((variable) => !hoisted.includes(variable)).map(({ name }) => name);
+    const saved = names.map((name) => lasting(`${name}Before`));
+    return {
+      statements: [
+        ...hoisted.map(({ name }, index) => line(`var ${name} ${types[index]}`)),
+        line(`${[done, ...saved].join(', ')} := ${['false', ...names].join(', ')}`),
+        enter,
+        ...scoped(statements),
+        leave,
+      ],
+      opening: [`if !${done} {`, ...(names.length > 0 ? [`\t${names.join(', ')} = ${saved.join(', ')}`] : [])],
+    };
+  }
+
   helper(attempt: Attempt): WrittenHitPath['helpers'][number] {
     const { body } = attempt;
     const decl = body.node as FuncDecl;
@@ -106,6 +141,11 @@ class Writer {
   }
 
   private inline(attempt: Attempt): Statement[] {
+    const lowering = new Lowering(this.program, attempt, this.inlineForm(), this.path.section.first.path.steps);
+    return lowering.inNewScope(this.sourceIn(this.body));
+  }
+
+  private inlineForm(): Form {
     const { lock, onlyWhile } = this.reader;
     const release = (tail: Statement[]): Statement[] => {
       if (onlyWhile) return [when(plain(encode(...onlyWhile)), tail)];
@@ -119,10 +159,7 @@ class Writer {
       const returned = texts.map((text, index) => names[shared.findIndex((each) => each === results[index])] ?? text);
       return [...(shared.length > 0 ? [line(loads)] : []), ...release([returning(returned)])];
     };
-    const form = { local, nameOf: (helper: Attempt) => encode(this.helperName(helper)), exit, release };
-    return new Lowering(this.program, attempt, form, this.path.section.first.path.steps).inNewScope(
-      this.sourceIn(this.body),
-    );
+    return { local, nameOf: (helper: Attempt) => encode(this.helperName(helper)), exit, release };
   }
 
   private inLiteral(enter: string, leave: string): Statement[] | undefined {
@@ -183,8 +220,8 @@ class Writer {
     };
   }
 
-  private sourceIn(body: Body): CopiedSource {
-    const edits = (this.reader.edits ?? []).filter(({ at }) => at.file === body.file);
+  private sourceIn(body: Body, more: DraftEdit[] = []): CopiedSource {
+    const edits = [...(this.reader.edits ?? []), ...more].filter(({ at }) => at.file === body.file);
     return new CopiedSource(
       this.program,
       body,
