@@ -25,6 +25,7 @@ const THEMES = [
     stores: ['t.m[arg%2] = arg', 'delete(t.m, arg%2)', 't.m[arg%2] = t.m[1-arg%2] + arg', 't.m[0] = r + 1'],
     readers: [
       'return t.m[arg%2]',
+      'DOUBLE CHECK',
       'key := arg % 2\nSTEP\nn := t.m[key]\nSTEP\nreturn n',
       'n := t.m[0]\nSTEP\nreturn n*10 + t.m[1]',
       'STEP\nn, ok := t.m[arg%2]\nSTEP\nif !ok {\nn = arg + int(t.users.Load())\nSTEP\nt.m[arg%2] = n\n}\nreturn n',
@@ -57,6 +58,7 @@ const THEMES = [
   },
 ];
 
+const GET_OR_CREATE = 'if n, ok = t.m[arg%2]; !ok {\nn = arg + int(t.users.Load())\nSTEP\nt.m[arg%2] = n\n}\nreturn n';
 const GUARDED = ['t.other = arg', 'r += t.other', 'r += t.fixed'];
 /** A section has at most one, or the original would not be indivisible either. */
 const SIGNALS = ['r += int(t.users.Load())', 'if t.users.Load() > 0 {\nreturn -1\n}', 'r += int(t.users.Add(1))'];
@@ -80,6 +82,8 @@ function generateProgram(name, index, random) {
     return `r := 0\n${section(`${statements.join('\nSTEP\n')}\nSTEP\nreturn r`)}`;
   };
   const reader = (code) => {
+    if (code === 'DOUBLE CHECK')
+      return `t.mu.Lock()\nn, ok := t.m[arg%2]\nt.mu.Unlock()\nSTEP\nif ok {\nreturn n\n}\n${section(GET_OR_CREATE)}`;
     if (code === 'POINTER') return 'if e := t.current(); e != nil {\nreturn e.size\n}\nreturn 0';
     return section(code, isShared && !/t\.\S+ = /.test(code) ? 'RLock' : 'Lock');
   };

@@ -32,11 +32,15 @@ export function stretchOfBody(judge: Judge, body: Body): Stretch {
   return { body, steps: new Set(graph?.nodes), entries: graph ? [graph.entry] : [] };
 }
 
-/**
- * The steps that evaluate `parts`. A lock that was taken out no longer ends the path round a loop, so `unlockedAt` has
- * to say where it stood.
- */
-export function stretchOfCode(judge: Judge, { body, parts }: Code, unlockedAt?: number): Stretch {
+export interface Gaps {
+  /** Where a lock stood that was taken out, and so no longer ends the path round a loop. */
+  unlockedAt?: number;
+  /** Names the steps that a path goes through although they are no part of the code. */
+  skips?: (syntax: Node) => boolean;
+}
+
+/** The steps that evaluate `parts`. */
+export function stretchOfCode(judge: Judge, { body, parts }: Code, { unlockedAt, skips }: Gaps = {}): Stretch {
   const graph = graphOf(judge, body);
   const own = new Set(parts.flatMap((part) => stepAt(judge, body, part) ?? []));
   const reached = stepsAfter(graph ? [graph.entry] : [], (from) => !own.has(from));
@@ -45,7 +49,7 @@ export function stretchOfCode(judge: Judge, { body, parts }: Code, unlockedAt?: 
   const isRepeatedInside = ({ syntax }: FlowNode): boolean =>
     !syntax || [syntax, ...parentsOf(body, syntax)].some(repeats);
   const ends = unlockedAt === undefined ? [] : entries.filter((step) => !isRepeatedInside(step));
-  const joints = graph?.nodes.filter(({ syntax }) => !syntax) ?? [];
+  const joints = graph?.nodes.filter(({ syntax }) => !syntax || skips?.(syntax)) ?? [];
   return { body, steps: new Set([...own, ...joints]), entries, ends };
 }
 

@@ -42,6 +42,10 @@ export function restore(
   for (const operation of operations) {
     const { kind, value, access } = operation;
     const hint = value && hints.find((each) => marks(each, access.body, value) && !valueOf(wordsOf(each), 'if-nil'));
+    const [method, , statement] = access.parents;
+    const isPair = statement?.kind === 'assign' || statement?.kind === 'var';
+    if (method?.kind === 'selector' && method.name.name === 'Load' && !isPair)
+      return clueAt(access.body, operation.node, 'gives two results where a lookup would give one');
     if (kind !== 'make') edits.push(...restoreUse(operation));
     else if (value) edits.push(replaceIn(access.body, value, made(hint ? wordsOf(hint) : words)));
   }

@@ -1,8 +1,7 @@
 // Finds a lock-free patch again by its markers, proves it anew on the code as it is today, and undoes it.
 
 import { modeOf } from '../../../analysis/code/lock-calls.js';
-import type { Stmt } from '../../../go/syntax.js';
-import { clueAt, sourceOf, type Clue, type InFile } from '../../../analysis/code/places.js';
+import { clueAt, type Clue, type InFile } from '../../../analysis/code/places.js';
 import { guardOf } from '../../../analysis/fields/guards.js';
 import { openHoldOf } from '../../../analysis/fields/holds.js';
 import type { HitPath } from '../../../analysis/hit-paths/find.js';
@@ -188,15 +187,11 @@ function recheckCopy(
   if (!original || guardOf(scene.judge, original) !== scene.guard) return undefined;
   const onlyWhile = field.flag && [`!${flagIn(original, scene, field.flag.name)}.Load()`];
   const { rules, prove } = attemptsAt(scene, original, field, stores);
-  const skips = (statement: Stmt): boolean =>
-    statement.kind === 'expr' &&
-    isCallOn(scene.flags, original.body, statement.expr) &&
-    sourceOf(original.body, statement).endsWith('(false)');
   const path = matchingPath(
     scene.judge,
     copy,
     { word: hitPathWord(form.id), onlyWhile },
-    { ...rules, mayAlwaysHit: field.flag !== undefined, skips },
+    { ...rules, mayAlwaysHit: field.flag !== undefined },
   );
   return path && { path, proof: prove(path) };
 }

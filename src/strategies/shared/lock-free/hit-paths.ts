@@ -12,11 +12,11 @@ import type { Candidate } from '../../../analysis/judge.js';
 import { nodesIn } from '../../../analysis/proofs/code.js';
 import type { Node } from '../../../go/syntax.js';
 import type { Variable } from '../../../go/types.js';
-import type { LockFreeField, Scene } from './field.js';
+import { isCallOn, type LockFreeField, type Scene } from './field.js';
 import type { HeldStore } from './known-accesses.js';
 import { proveReader, type ProvedReader } from './reader.js';
 import { isNo, no, type No } from './reasons.js';
-import { clueAt } from '../../../analysis/code/places.js';
+import { clueAt, sourceOf } from '../../../analysis/code/places.js';
 
 export interface Attempts {
   rules: HitPathRules;
@@ -26,6 +26,10 @@ export interface Attempts {
 
 export function attemptsAt(scene: Scene, section: Candidate, field: LockFreeField, stores: HeldStore[]): Attempts {
   const owner = ownerOfMutex(section.first.path);
+  // A copy has no unlock, and no clearing of the flag before one. It may go on past them while it meets the rule.
+  const skips = (step: Node): boolean =>
+    section.pairing.unlocks.some(({ action, node }) => action === 'release' && node.syntax === step) ||
+    (step.kind === 'expr' && isCallOn(scene.flags, section.body, step.expr) && sourceOf(section.body, step).endsWith('(false)'));
   const prove = (body: Body, parts: Node[], mayAssign: ReadonlySet<Variable>): ProvedReader | No => {
     const trace = [...nodesIn(parts)].find((node) => {
       const variable = node.kind === 'ident' ? variableOf(body, node) : undefined;
@@ -38,10 +42,10 @@ export function attemptsAt(scene: Scene, section: Candidate, field: LockFreeFiel
       );
     });
     if (trace) return no('writes', clueAt(body, trace, 'would keep what a miss assigned to it'));
-    return proveReader(scene, { code: { body, parts }, owner }, field, stores);
+    return proveReader(scene, { code: { body, parts }, owner, skips }, field, stores);
   };
   return {
-    rules: { permits: ({ body, parts, earlier, mayAssign }) => !isNo(prove(body, [...earlier, ...parts], mayAssign)) },
+    rules: { skips, permits: ({ body, parts, earlier, mayAssign }) => !isNo(prove(body, [...earlier, ...parts], mayAssign)) },
     prove: (path) => prove(path.body, partsOfPath(path), mayAssignIn(path, flatten(path.steps))),
   };
 }

@@ -11,7 +11,7 @@ import { ownerOfField, type Owner } from '../../../analysis/fields/guards.js';
 import { isSteady } from '../../../analysis/fields/holds.js';
 import { isAssignedOnce } from '../../../analysis/fields/locals.js';
 import { namedCallee, operandsOf, type Operand } from '../../../analysis/fields/operands.js';
-import { Occurrences, stretchOfCode } from '../../../analysis/fields/order.js';
+import { Occurrences, stretchOfCode, type Gaps } from '../../../analysis/fields/order.js';
 import { touchesBy, wholeBody, type Reached } from '../../../analysis/fields/touches.js';
 import { isNotOrderedByClock } from '../../../analysis/proofs/clock.js';
 import { effectsIn, nodesIn, type Code } from '../../../analysis/proofs/code.js';
@@ -24,11 +24,9 @@ import { isNo, no, type No } from './reasons.js';
 import { isReadAfterFlag, writeAfterFlag } from './set-once.js';
 
 /** Code that is to run without the mutex of `owner`. */
-export interface Reader {
+export interface Reader extends Gaps {
   code: Code;
   owner: Owner;
-  /** Where its lock stood, once a patch has taken that out. */
-  unlockedAt?: number;
 }
 
 export interface Reads {
@@ -89,7 +87,7 @@ function loadsOnce(
 ): Variable[] | No {
   const { judge } = scene;
   const { body } = reader.code;
-  const stretch = stretchOfCode(judge, reader.code, reader.unlockedAt);
+  const stretch = stretchOfCode(judge, reader.code, reader);
   const isMap = field.operations.some(({ key }) => key);
   const isOwnLoad = ({ touch }: Reached): boolean =>
     touch.locations.some(({ variable, elements }) => variable === field.variable && (isMap || !elements));
