@@ -142,6 +142,7 @@ class FunctionWriter {
       '!c.ready',
       `c.m[k] == ${this.variable(scopes)}`,
       'c.expires(k)',
+      '(plain{k} == plain{2})',
     ];
     if (depth > 0 || this.chance(0.6)) return this.pick(atoms);
     return `${this.condition(scopes, 1)} ${this.pick(['&&', '||'])} !(${this.condition(scopes, 1)})`;

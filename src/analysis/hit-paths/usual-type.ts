@@ -24,19 +24,26 @@ export interface UsualType {
 type Stores = Map<TypeName, Map<TypeName, { type: Type; weight: number }>>;
 
 const UNCONDITIONAL_WEIGHT = 100;
+const MOST_TYPES = 4;
 
 /** The types that the body's package stores in this interface, the likeliest first. */
 export function usualTypesOf(judge: Judge, body: Body, face: Type, name: string): UsualType[] {
   if (face.kind !== 'named' || face.decl.variants) return [];
-  const stored = [...(judge.remember(storesIn, body.pkg).get(face.decl)?.values() ?? [])];
-  return stored
-    .sort((a, b) => b.weight - a.weight)
-    .flatMap((each) => {
-      const type = instanceFor(judge, body, each.type, face);
-      const member = type && judge.survey.program.lookup(type, name, body.pkg);
-      const text = type && spell(body, type);
-      return text && member?.kind === 'method' && member.path.length === 0 ? [{ text, method: member.func }] : [];
-    });
+  return (judge.remember(likeliestIn, body.pkg).get(face.decl) ?? []).flatMap((stored) => {
+    const type = instanceFor(judge, body, stored, face);
+    const member = type && judge.survey.program.lookup(type, name, body.pkg);
+    const text = type && spell(body, type);
+    return text && member?.kind === 'method' && member.path.length === 0 ? [{ text, method: member.func }] : [];
+  });
+}
+
+function likeliestIn(judge: Judge, pkg: Package): Map<TypeName, Type[]> {
+  return new Map(
+    [...storesIn(judge, pkg)].map(([face, stored]) => {
+      const inOrder = [...stored.values()].sort((a, b) => b.weight - a.weight);
+      return [face, inOrder.slice(0, MOST_TYPES).map(({ type }) => type)];
+    }),
+  );
 }
 
 function storesIn({ survey: { program, bodies } }: Judge, pkg: Package): Stores {

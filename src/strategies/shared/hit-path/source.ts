@@ -37,21 +37,24 @@ export class CopiedSource {
     return applyEdits(this.body.file.text.slice(span.start, span.end), moved);
   }
 
-  condition(expr: Expr): Condition {
+  /** With parentheses just where gofmt keeps them, so that formatting changes no token. */
+  condition(condition: Expr): Condition {
+    const expr = unparen(condition);
+    if (hasBareLiteral(expr)) return { text: `(${this.textOf(expr)})`, isDisjunction: false };
     return { text: this.textOf(expr), isDisjunction: expr.kind === 'binary' && expr.op === '||' };
   }
 
   negation(condition: Expr): Condition {
     const expr = unparen(condition);
     const plain = (text: string): Condition => ({ text, isDisjunction: false });
+    if (hasBareLiteral(expr)) return plain(`!(${this.textOf(expr)})`);
     if (expr.kind !== 'unary' && expr.kind !== 'binary') return plain(`!${this.textOf(expr)}`);
     const operands = expr.kind === 'unary' ? [expr.operand] : [expr.left, expr.right];
     const isEditedAcross = this.edits.some(
       (edit) => covers(expr, edit) && !operands.some((side) => covers(side, edit)),
     );
     if (isEditedAcross) return plain(`!(${this.textOf(expr)})`);
-    if (expr.kind === 'unary')
-      return expr.op === '!' ? this.condition(unparen(expr.operand)) : plain(`!${this.textOf(expr)}`);
+    if (expr.kind === 'unary') return expr.op === '!' ? this.condition(expr.operand) : plain(`!${this.textOf(expr)}`);
 
     const { op, left, right } = expr;
     if (op === '||') return both(this.negation(left), this.negation(right));
@@ -68,4 +71,11 @@ export class CopiedSource {
     const type = underlyingOf(this.program, this.body, expr);
     return type.kind === 'basic' && /^(u?int|string)/.test(type.name);
   }
+}
+
+/** In the header of an `if`, the brace of `T{}` would be taken for the body's. */
+function hasBareLiteral(expr: Expr): boolean {
+  if (expr.kind === 'binary') return hasBareLiteral(expr.left) || hasBareLiteral(expr.right);
+  if (expr.kind === 'call') return hasBareLiteral(expr.callee);
+  return expr.kind === 'composite' || (expr.kind !== 'paren' && 'operand' in expr && hasBareLiteral(expr.operand));
 }
