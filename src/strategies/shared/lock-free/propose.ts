@@ -7,6 +7,7 @@ import { firstOf } from '../../../analysis/code/collections.js';
 import { modeOf } from '../../../analysis/code/lock-calls.js';
 import { openHoldOf } from '../../../analysis/fields/holds.js';
 import type { Candidate, Judge } from '../../../analysis/judge.js';
+import { objectionToStrayUnlocks } from '../../../analysis/sections/stray-unlocks.js';
 import type { Variable } from '../../../go/types.js';
 import { groupBy } from '../../../support/group-by.js';
 import type { Draft, UnpatchedSections } from '../../strategy.js';
@@ -67,6 +68,12 @@ function proposeForFixed(form: Form, scene: Scene, prospects: Prospect[]): Answe
   const drafts = new Map<boolean, Draft>();
   const assumesIn = new Map<Candidate, Assumption[]>();
   for (const { section, reads } of prospects) {
+    // Code that cleans up after a panic may count on finding the mutex locked.
+    const stray = objectionToStrayUnlocks(judge, section, family);
+    if (stray) {
+      answers.push({ section, ...stray });
+      continue;
+    }
     const mode = modeOf(section.first.lock.op);
     const writers = judge.remember(openHoldOf, family)
       ? undefined
