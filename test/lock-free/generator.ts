@@ -66,6 +66,8 @@ const SIGNALS = ['r += int(t.users.Load())', 'if t.users.Load() > 0 {\nreturn -1
 function generateProgram(name, index, random) {
   const pick = (list) => list[Math.floor(random() * list.length)];
   const { stores, readers } = THEMES[index % THEMES.length];
+  // The first program of each theme has a plain getter and plain writers, so that each kind of patch is run.
+  const isTame = index < THEMES.length;
   const isShared = random() < 0.5;
   const section = (code, lock = 'Lock') => {
     const unlock = `t.mu.${lock.replace('Lock', 'Unlock')}()`;
@@ -76,9 +78,9 @@ function generateProgram(name, index, random) {
   const writer = () => {
     const statements = [pick(stores)];
     const add = (statement) => statements.splice(Math.floor(random() * (statements.length + 1)), 0, statement);
-    if (random() < 0.25) add(pick(stores));
+    if (!isTame && random() < 0.25) add(pick(stores));
     if (random() < 0.5) add(pick(GUARDED));
-    if (random() < 0.35) add(pick(SIGNALS));
+    if (!isTame && random() < 0.35) add(pick(SIGNALS));
     return `r := 0\n${section(`${statements.join('\nSTEP\n')}\nSTEP\nreturn r`)}`;
   };
   const reader = (code) => {
@@ -90,8 +92,8 @@ function generateProgram(name, index, random) {
   const methods = [
     writer(),
     writer(),
-    reader(pick(readers)),
-    reader(pick(readers)),
+    reader(isTame ? readers[0] : pick(readers)),
+    reader(isTame ? readers[0] : pick(readers)),
     'return int(t.users.Add(int32(arg % 2)))',
   ];
 

@@ -70,7 +70,7 @@ test('the patches are of every kind, and leave some programs alone', () => {
   const text = contentsOf(join(dir, 'patched'))['programs.go'];
   for (const id of LOCK_FREE) {
     for (const marker of [' v1 t.mu', '-hit v1', ' v1 . under mu.* busy='])
-      expect(text).toMatch(new RegExp(`gocc:${id}${marker}`));
+      expect(new RegExp(`gocc:${id}${marker}`).exec(text)?.[0]).toEqual(expect.stringContaining(id));
   }
   const patched = new Set(chosen.map(({ mutex }) => mutex)).size;
   expect(patched).toBeGreaterThan(PROGRAMS / 3);

@@ -149,7 +149,10 @@ export class FieldPatch {
     const { judge, family, guard } = scene;
     const { variable } = field;
     const { site } = variable;
-    const flag = flagged.length > 0 ? nameFor(judge, variable, (stem) => `${stem}Busy`) : undefined;
+    const flag =
+      flagged.length > 0
+        ? nameFor(judge, variable, (stem) => `${guard.siblings ? variable.name : stem}Busy`)
+        : undefined;
     const resized = [...(rewriting.keepsSize ? [] : [variable]), ...(flag ? [guard.mutex] : [])];
     const [moved] = resized.flatMap((each) => operandMovedBy(judge, each) ?? []);
     if (moved) return no('alignment', moved);

@@ -17,7 +17,6 @@ export function lockFreeStrategy(form: Form, description: string): LockFreeStrat
     description,
     needs: {},
     worthwhileUnmeasured: false,
-    isLockFree: true,
     reasons: LOCK_FREE_REASONS,
     markers: { [form.id]: VERSION, [hitPathWord(form.id)]: HIT_PATH_VERSION },
     propose: (judge, mutex) => proposeLockFree(form, judge, mutex),
