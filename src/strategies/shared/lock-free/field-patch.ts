@@ -71,7 +71,7 @@ export class FieldPatch {
       const { section } = prospect;
       const member = this.asWholeReader(prospect);
       if (isNo(member)) {
-        const copied = this.asHitPath(section, false);
+        const copied = this.isSecondCheck(section) ? [] : this.asHitPath(section, false);
         hitting.push(...copied);
         if (copied.length > 0 || !isNo(prospect.reads)) refusals.push({ section, ...member });
       } else whole.push(member);
@@ -98,6 +98,13 @@ export class FieldPatch {
     const sentence = `one ${form.isMap ? 'lookup' : 'load'} needs no lock.`;
     const unlocking = removeLockCalls(scene.judge, section, form.id, [], sentence);
     return isNo(unlocking) ? unlocking : { ...proved, section, how: { unlocking } };
+  }
+
+  /** The second half of a double check runs only after a miss, so a copy of it would gain nothing. */
+  private isSecondCheck({ body, first }: Candidate): boolean {
+    return this.field.operations.some(
+      ({ kind, access, node }) => kind === 'load' && access.body === body && node.end < first.lock.call.start,
+    );
   }
 
   /** Behind a busy flag, even a section that only reads stays, as the way to wait. */

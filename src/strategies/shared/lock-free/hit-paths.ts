@@ -1,6 +1,6 @@
 // The hit path of a reader that takes no lock: the paths of a section that meet rule 7.
 
-import type { Body } from '../../../analysis/code/bodies.js';
+import { encloses, type Body } from '../../../analysis/code/bodies.js';
 import { variableOf } from '../../../analysis/code/expressions.js';
 import { accessAt } from '../../../analysis/fields/accesses.js';
 import { ownerOfMutex } from '../../../analysis/fields/guards.js';
@@ -26,10 +26,16 @@ export interface Attempts {
 
 export function attemptsAt(scene: Scene, section: Candidate, field: LockFreeField, stores: HeldStore[]): Attempts {
   const owner = ownerOfMutex(section.first.path);
-  // A copy has no unlock, and no clearing of the flag before one. It may go on past them while it meets the rule.
+  const lazyMakes = field.operations.flatMap(({ kind, access }) =>
+    kind === 'make' && access.kind === 'load' && access.body === section.body ? (access.parents[1] ?? []) : [],
+  );
+  // A copy has no unlock, no clearing of the flag, and no `if m == nil { m = make(…) }`. It goes on past them.
   const skips = (step: Node): boolean =>
+    lazyMakes.some((statement) => encloses(statement, step)) ||
     section.pairing.unlocks.some(({ action, node }) => action === 'release' && node.syntax === step) ||
-    (step.kind === 'expr' && isCallOn(scene.flags, section.body, step.expr) && sourceOf(section.body, step).endsWith('(false)'));
+    (step.kind === 'expr' &&
+      isCallOn(scene.flags, section.body, step.expr) &&
+      sourceOf(section.body, step).endsWith('(false)'));
   const prove = (body: Body, parts: Node[], mayAssign: ReadonlySet<Variable>): ProvedReader | No => {
     const trace = [...nodesIn(parts)].find((node) => {
       const variable = node.kind === 'ident' ? variableOf(body, node) : undefined;
@@ -45,7 +51,10 @@ export function attemptsAt(scene: Scene, section: Candidate, field: LockFreeFiel
     return proveReader(scene, { code: { body, parts }, owner, skips }, field, stores);
   };
   return {
-    rules: { skips, permits: ({ body, parts, earlier, mayAssign }) => !isNo(prove(body, [...earlier, ...parts], mayAssign)) },
+    rules: {
+      skips,
+      permits: ({ body, parts, earlier, mayAssign }) => !isNo(prove(body, [...earlier, ...parts], mayAssign)),
+    },
     prove: (path) => prove(path.body, partsOfPath(path), mayAssignIn(path, flatten(path.steps))),
   };
 }

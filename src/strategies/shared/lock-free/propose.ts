@@ -20,6 +20,7 @@ import { heldStoresTo } from './known-accesses.js';
 import { prospectOf, type Prospect } from './prospects.js';
 import { isNo, no, type No } from './reasons.js';
 import { fieldOf, isNear } from './scene.js';
+import { nestedEditAmong } from './text.js';
 import { removeLockCalls } from './unlocking.js';
 import { NO_WAIT } from './vocabulary.js';
 import { writersFor } from './writers.js';
@@ -56,6 +57,9 @@ function proposeForField(form: Form, scene: Scene, variable: Variable, prospects
   if (isNo(stores)) return refuse(stores);
   const rewriting = form.rewrite(judge, field);
   if (isNo(rewriting)) return refuse(rewriting);
+  const nested = nestedEditAmong(rewriting.edits);
+  if (nested)
+    return refuse(no('rewrite-form', clueAt(nested.at, nested.span, 'uses the field inside another use of it')));
   const reordered = firstOf(field.operations, (operation) => reorderedCall(scene, operation));
   if (reordered) return refuse(no('rewrite-form', reordered));
   return new FieldPatch(form, scene, field, stores, rewriting).propose(prospects);

@@ -73,6 +73,16 @@ export function overlongLineAmong(edits: DraftEdit[]): DraftEdit | undefined {
   });
 }
 
+/** An edit inside the text that another replaces, such as the `len(c.m)` in `make(map[K]V, len(c.m))`. */
+export function nestedEditAmong(edits: DraftEdit[]): DraftEdit | undefined {
+  return edits.find(({ at, span }) =>
+    edits.some(
+      (other) =>
+        other.at.file === at.file && other.span !== span && other.span.start < span.end && span.start < other.span.end,
+    ),
+  );
+}
+
 /** Whether the module's `go` line has the types of sync/atomic, which came with Go 1.19. */
 export function hasTypedAtomics(judge: Judge, { module }: Package): boolean {
   return module !== undefined && judge.remember(needsGo119, module);
