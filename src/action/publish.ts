@@ -17,7 +17,7 @@ import { acknowledge } from '../github/triage/commands.js';
 import type { Plan } from '../github/triage/plan.js';
 import type { Outcome, Run } from '../queue/contracts.js';
 import { fenced, link } from '../report/markdown.js';
-import { shellCommand } from '../report/shell.js';
+import { shellCommand } from '../support/shell.js';
 import { readFigures } from './figures.js';
 import type { Job } from './job.js';
 import { readOrder } from './order.js';

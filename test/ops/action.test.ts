@@ -13,12 +13,12 @@ const errorsOf = ({ commands }) => commands.filter((command) => command.startsWi
 const figuresOf = ({ artifact }) => join(artifact, 'figures.json');
 
 /** A run of the scan in a copy of the repository, whose measuring job handed over the same figures, or changed ones. */
-async function anotherScan(change = (_figures) => {}) {
+async function anotherScan(change?) {
   const copy = await github.createRepository(`acme/copy${github.site.nextId()}`, { copyOf: repository });
   const run = new WorkflowRun(github, copy, 'gocc-scan.yml', { name: 'workflow_dispatch', sha });
   cpSync(scan.artifact, run.artifact, { recursive: true });
   const figures = JSON.parse(readFileSync(figuresOf(run), 'utf8'));
-  change(figures);
+  change?.(figures);
   writeFileSync(figuresOf(run), JSON.stringify(figures));
   return { copy, run };
 }

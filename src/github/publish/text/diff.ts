@@ -3,7 +3,7 @@
 import { gzipSync } from 'node:zlib';
 import type { Run } from '../../../queue/contracts.js';
 import { BODY_LIMIT, fenced } from '../../../report/markdown.js';
-import { shellCommand } from '../../../report/shell.js';
+import { shellCommand } from '../../../support/shell.js';
 import { printableLines } from '../../../report/text.js';
 
 export interface CarriedDiff {

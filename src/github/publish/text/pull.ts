@@ -145,7 +145,7 @@ function whatItCosts({ rows, skippedGuards }: OptimizeResult, runtime: Size): st
     runtime.files === 0
       ? 'It adds no runtime and no dependency.'
       : `It adds ${count(runtime.added, 'line')} in ${count(runtime.files, 'file')} of \`internal/optilib\`, gocc's ` +
-        'runtime. Those come without tests, so your total coverage falls unless you leave that directory out.',
+        'runtime. Tests run only a part of it, so your total coverage falls unless you leave that directory out.',
   ].join(' ');
 }
 
