@@ -6,7 +6,7 @@ import type { Located, Locator } from './locate.js';
 import type { Frame } from './pprof.js';
 import type { HeldCall, Party } from './ranking.js';
 import type { SectionIndex } from './section-index.js';
-import { isLockCode, lockOperationOf, makesSystemCall } from './stacks.js';
+import { COND_WAIT, isLockCode, lockOperationOf, makesSystemCall } from './stacks.js';
 import { parseSymbol, shortName } from './symbols.js';
 
 /** Shares are of the whole profile. */
@@ -44,25 +44,28 @@ export class LockLedger {
     const above = frames.slice(operation.caller);
     const direct = this.locator.locate(caller);
     if (direct.kind === 'lost') return undefined;
-    const use = direct.kind === 'found' ? this.index.usedAt(direct) : undefined;
-
-    // Code that is handed the mutex as a sync.Locker counts as a library, like any other that is not analysed.
-    for (const [depth, frame] of direct.kind === 'found' ? above.slice(0, MOST_WRAPPERS + 1).entries() : []) {
+    if (direct.kind === 'foreign') {
+      this.chargeLibrary(above, caller, share);
+      return undefined;
+    }
+    const symbol = parseSymbol(caller.function);
+    const use = this.index.usedAt(direct);
+    // These unlock for the function that defers them.
+    const actsForCaller = symbol.isClosure ? use !== undefined : /unlock|release/i.test(symbol.function);
+    for (const [depth, frame] of above.slice(0, MOST_WRAPPERS + 1).entries()) {
       const at = this.found(frame);
-      const isDirect = depth === 0 || (depth === 1 && parseSymbol(caller.function).isClosure);
-      const section = at && this.index.calling(at, operation, isDirect);
-      if (!section || (depth > 0 && !use)) continue;
+      const section = at && this.index.calling(at, operation, depth === 0 || actsForCaller);
+      if (!section || (use && use.mutex !== section.mutex)) continue;
       const { file, line, id } = section;
       this.add(section.mutex, id, { function: section.function, place: { file, line }, section: id, share });
       return section;
     }
-    if (direct.kind === 'found') {
-      const place = placeOf(direct);
-      const { function: name } = use ?? parseSymbol(caller.function);
-      const around = this.index.holding(direct).sections.at(-1)?.mutex;
-      const mutex = use?.mutex ?? around;
-      if (mutex) this.add(mutex, `${place.file}:${place.line}`, { function: name, place, share });
-    } else this.chargeLibrary(above, caller, share);
+    // With no mutex to name, as behind a sync.Locker, the lock goes by the function that takes it.
+    const place = placeOf(direct);
+    const isCondWait = frames[operation.caller - 1]?.function === COND_WAIT;
+    const mutex = use?.mutex ?? (isCondWait ? this.index.holding(direct).sections.at(-1)?.mutex : undefined);
+    const party = { function: use?.function ?? symbol.function, place, share };
+    this.add(mutex ?? `${symbol.package}.${symbol.function}`, `${place.file} ${party.function}`, party);
     return undefined;
   }
 

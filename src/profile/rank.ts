@@ -144,8 +144,8 @@ export function rankBy(analysis: Analysis, evidence: Evidence[], options: RankOp
   });
   sections.sort((a, b) => heat(b) - heat(a));
   const admitted = new Set(analysis.sections.filter(({ file }) => admits(file)).map(({ mutex }) => mutex));
-  const isAdmitted = ({ id, library, callers, holders, waiters }: RankedLock): boolean =>
-    library ? [...callers, ...holders, ...waiters].some(({ place }) => !place || admits(place.file)) : admitted.has(id);
+  const isAdmitted = ({ id, callers, holders, waiters }: RankedLock): boolean =>
+    admitted.has(id) || [...callers, ...holders, ...waiters].some(({ place }) => !place || admits(place.file));
   return {
     profiles: evidence.map((entry) => entry.summary),
     threshold,

@@ -9,6 +9,8 @@ const SYSTEM_CALL = /^(syscall\.|internal\/poll\.|internal\/runtime\/syscall|gol
 /** What the compiler adds between a caller and its callee. */
 const GLUE = /(\.(defer|go)wrap\d+|-fm)$|^runtime\.(deferreturn|gopanic)$/;
 
+export const COND_WAIT = 'sync.(*Cond).Wait';
+
 export interface LockOperation {
   acquires: boolean;
   /** It is on the read side of an RWMutex. */
@@ -31,7 +33,7 @@ export function lockOperationOf(frames: Frame[]): LockOperation | undefined {
   const name = frames[outermost]?.function.split('.').at(-1);
   if (name === undefined) return undefined;
   // `Cond.Wait` unlocks and locks for its caller.
-  const caller = frames.findIndex((frame, i) => i > outermost && frame.function !== 'sync.(*Cond).Wait');
+  const caller = frames.findIndex((frame, i) => i > outermost && frame.function !== COND_WAIT);
   return { acquires: !name.includes('Unlock'), reads: /R(Lock|Unlock)$/.test(name), caller };
 }
 

@@ -45,6 +45,8 @@ export function changeAt(frame: Frame, { node }: Action): { clue: Clue; detail: 
   for (const target of assignedBy(body, node).map(unparen)) {
     // Assigning a local that points into the owner changes only the local.
     if (node.kind !== 'call' && target.kind === 'ident' && variableOf(body, target)?.role !== 'global') continue;
+    // `copy(b.data[offset:], p)` picks its part of a slice as an index does.
+    if (target.kind === 'slice' && target.bounds.length > 0) continue;
     const container = node.kind === 'call' ? target : target.kind === 'index' ? target.operand : undefined;
     const change =
       container && isMap(container) ? owned(container, 'map', 'changes the map') : owned(target, 'store', 'assigns');

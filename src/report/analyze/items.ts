@@ -2,7 +2,7 @@
 
 import type { Analysis, Note, Step } from '../../analysis/model.js';
 import { type Block, firstOf, type Item, type Line, list, part } from '../document.js';
-import { type Outlook, Outlooks, outlookText } from './outlook.js';
+import { type Outlook, outlookText } from './outlook.js';
 import { heat, problemsOf, type RankedAnalysis, type SectionWithRank } from './sections.js';
 
 const LONGEST_CHAIN = 8;
@@ -24,11 +24,6 @@ export function outlookItem(section: SectionWithRank, outlook: Outlook): Item {
     line: [...sectionLine(section), `: ${outlookText(outlook)}`],
     children: outlook.kind === 'refused' ? chainItems(outlook.miss?.chain ?? []) : [],
   };
-}
-
-/** From the section's verdicts alone, so it knows of no offer. */
-export function verdictItem(section: SectionWithRank): Item {
-  return outlookItem(section, new Outlooks({}).of(section));
 }
 
 export function brokenPart(analysis: Analysis, most: number): Block[] {

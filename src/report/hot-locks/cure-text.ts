@@ -42,7 +42,7 @@ export function cureLines(cure: Cure, lock: HotLock): Line[] {
           ': ',
           { place: withoutColumn(step) },
           ` ${step.text}${step.text.includes('which') || !step.text.startsWith('calls') ? '' : why}. Copy what it needs under the lock, unlock, then do it.`,
-          hasPatchableReaders ? ' Until then, patching the readers would change nothing.' : '',
+          hasPatchableReaders ? ' Until then, a patch would not shorten these waits.' : '',
         ],
       ];
     }
@@ -89,7 +89,8 @@ export function cureLines(cure: Cure, lock: HotLock): Line[] {
         ...(lock.cost ? [[`${ADVICE}call it less often, in batches, or on one value for each goroutine.`]] : []),
       ];
     case 'refused':
-      if (!cure.use || !cure.miss) return [['No patch: its cost is not in sections that gocc can change.']];
+      if (!cure.use || !cure.miss)
+        return [['No patch: gocc sees no section here, as when the lock is behind a sync.Locker or a wrapper.']];
       return [['No patch for ', ...missLine(cure.use, cure.miss), ` ${reasonNamed(cure.miss.reason).remedy}`]];
     case 'library':
       return [

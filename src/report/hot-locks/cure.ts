@@ -1,8 +1,10 @@
 // Picks the cure that fits a lock. Only a patch or an offer is proved. The rest is advice, which rests on what the
 // profiles and the source seem to say.
 
-import type { Rejection, Step } from '../../analysis/model.js';
+import type { Rejection, Step, StrategyId } from '../../analysis/model.js';
 import type { HeldCall, Party, RankedLock } from '../../profile/ranking.js';
+import { strategyNamed } from '../../strategies/list.js';
+import { LOCK_FREE_REASONS } from '../../strategies/shared/lock-free/reasons.js';
 import type { Outlook } from '../analyze/outlook.js';
 import type { HotLock, Use } from './select.js';
 
@@ -40,7 +42,7 @@ export function cureFor(lock: HotLock, threshold: number): Cure {
   }
   if (warning) return { kind: 'fix-bug' };
   if (cost && isCheap(cost, uses, threshold)) return { kind: 'none-needed' };
-  return (cost && slowHolder(lock, cost, threshold)) ?? byPatch(lock) ?? byAdvice(lock);
+  return (cost && (freeWaiters(lock, cost) ?? slowHolder(lock, cost, threshold))) ?? byPatch(lock) ?? byAdvice(lock);
 }
 
 function weightOf(uses: Use[]): number {
@@ -58,6 +60,34 @@ function isCheap({ lockShare, waitShare, waited = 0 }: RankedLock, uses: Use[], 
   return weightOf(uses.filter(({ section }) => section.mode === 'RLock')) > 1 - NOTABLE;
 }
 
+/** The part of the waits, or with no block profile of the lock calls, that falls to these sections. */
+function partOf(uses: Use[], { waiters, callers }: RankedLock): number {
+  const parties = (waiters.length > 0 ? waiters : callers).filter(({ section }) =>
+    uses.some((use) => use.section.id === section),
+  );
+  return parties.reduce((sum, { share }) => sum + share, 0);
+}
+
+/** Whether the rules for readers that take no lock apply to the strategy. */
+function isLockFree(id: StrategyId): boolean {
+  return Object.keys(LOCK_FREE_REASONS).every((reason) => reason in strategyNamed(id).reasons);
+}
+
+/** Readers that lose their lock stop waiting, whoever holds it. */
+function freeWaiters({ uses }: HotLock, cost: RankedLock): Cure | undefined {
+  const freed = uses.flatMap((use) => {
+    const { outlook } = use;
+    if (outlook.kind !== 'patch' && outlook.kind !== 'offer') return [];
+    const strategies = outlook.strategies.filter(isLockFree);
+    return strategies.length > 0 && partOf([use], cost) > 0 ? [{ ...use, outlook: { ...outlook, strategies } }] : [];
+  });
+  const [first] = freed;
+  const isHeldByOthers = uses.some((use) => !isPatchable(use) && use.weight >= NOTABLE);
+  return first && isHeldByOthers && partOf(freed, cost) >= MOST
+    ? { kind: first.outlook.kind, uses: freed, outlook: first.outlook }
+    : undefined;
+}
+
 function slowHolder({ uses }: HotLock, cost: RankedLock, threshold: number): Cure | undefined {
   const { holders, waiters, callers, slowest, lockShare = 0 } = cost;
   const named = (id: string | undefined): Use | undefined => uses.find(({ section }) => section.id === id);
@@ -70,14 +100,24 @@ function slowHolder({ uses }: HotLock, cost: RankedLock, threshold: number): Cur
       : [readersWait ? blocking : undefined, uses[0]];
 
   for (const use of suspects) {
-    if (!use || isPatchable(use) || use.outlook.kind === 'patched') continue;
+    if (!use) continue;
+    // Readers that share the lock still keep writers out for as long as they work.
+    const writersWait =
+      waiters.length > 0
+        ? partOf(
+            uses.filter(({ outlook }) => outlook.kind === 'refused'),
+            cost,
+          ) >= MOST
+        : holders.length > 0 && use.section.mode === 'RLock';
+    const isShared = use.outlook.kind !== 'refused';
+    if (isShared && !writersWait) continue;
     const { id, work } = use.section;
     const found = { kind: 'shorten', use, hasPatchableReaders: uses.some(isPatchable) } as const;
     const own = slowest?.section === id ? slowest : undefined;
     if (own?.isIo) return { ...found, step: stepOf(own), blocks: true };
     // A section that is entered so often that its lock calls show cannot be blocking each time.
     const isFrequent = lockShare * (callers.find(({ section }) => section === id)?.share ?? 0) >= threshold;
-    if (work?.wait?.[0] && !isFrequent) return { ...found, step: work.wait[0], blocks: true };
+    if (work?.wait?.[0] && !isFrequent && !isShared) return { ...found, step: work.wait[0], blocks: true };
     if (own?.callee && !own.callee.startsWith('runtime.') && own.share >= Math.max(threshold, 2 * lockShare))
       return { ...found, step: stepOf(own), blocks: false };
   }

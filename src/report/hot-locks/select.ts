@@ -46,7 +46,7 @@ export function selectLocks(input: RankedAnalysis, options: MachineOptions = {})
     const mutex = mutexes.get(id);
     return {
       id,
-      name: cost?.library?.name ?? mutex?.name ?? sections[0]?.text.replace(/\.\w+$/, '') ?? id,
+      name: cost?.library?.name ?? mutex?.name ?? sections[0]?.text.replace(/\.\w+$/, '') ?? nameOfUnknown(cost) ?? id,
       mutex,
       cost,
       uses: sections
@@ -62,6 +62,11 @@ export function selectLocks(input: RankedAnalysis, options: MachineOptions = {})
     .map((lock) => ({ lock, promise: promiseOf(lock) }))
     .sort((a, b) => b.promise - a.promise)
     .map(({ lock }) => lock);
+}
+
+function nameOfUnknown(cost: RankedLock | undefined): string | undefined {
+  const [party] = cost ? [...cost.callers, ...cost.holders, ...cost.waiters] : [];
+  return party && `the lock in ${party.function}`;
 }
 
 function costOf({ id, cpuShare = 0 }: SectionWithRank, cost: RankedLock): number {
