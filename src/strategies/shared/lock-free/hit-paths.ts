@@ -21,7 +21,7 @@ import { clueAt, sourceOf } from '../../../analysis/code/places.js';
 export interface Attempts {
   rules: HitPathRules;
   /** Each step was judged with those before it. In a loop, those after it come before it too. */
-  prove(path: HitPath): ProvedReader | No;
+  prove: (path: HitPath) => ProvedReader | No;
 }
 
 export function attemptsAt(scene: Scene, section: Candidate, field: LockFreeField, stores: HeldStore[]): Attempts {
