@@ -169,6 +169,19 @@ export class Project {
     return outcomes;
   }
 
+  /** The import paths of all that the packages and their tests need, in the standard library or outside it. */
+  async importedBy(packages: Package[], from: 'standard' | 'other'): Promise<string[]> {
+    const args = [
+      'list',
+      '-e',
+      '-deps',
+      '-test',
+      `-f={{if ${from === 'other' ? 'not ' : ''}.Standard}}{{.ImportPath}}{{end}}`,
+    ];
+    const outcomes = await this.inModules(packages, (paths, where) => this.runner.go([...args, ...paths], where));
+    return [...new Set(outcomes.flatMap(({ stdout }) => stdout.match(/^\S+/gm) ?? []))];
+  }
+
   /** Builds the current checkout. Returns the errors by import path; those of no package are under the empty path. */
   async compile(packages: Package[]): Promise<Map<string, string>> {
     const withCode = packages.filter((entry) => entry.files.length > 0);

@@ -34,7 +34,7 @@ export class StandardLibrary {
     if (!runner.hasSharedCache || (covered && missing.length === 0)) return;
     this.covered[use] = new Set([...(covered ?? []), ...missing]);
 
-    const imports = new Set([...ALWAYS, ...(await this.importedBy(missing))]);
+    const imports = new Set([...ALWAYS, ...(await this.publicImportsOf(missing))]);
     const dir = await mkdtemp(join(dirname(runner.dirs.tree), 'standard-'));
     await mkdir(join(dir, 'module'));
     await writeFile(join(dir, 'module', 'go.mod'), 'module standard\n\ngo 1.19\n');
@@ -43,12 +43,9 @@ export class StandardLibrary {
     await runner.fillSharedCache(COMMANDS[use], dir);
   }
 
-  private async importedBy(packages: Package[]): Promise<string[]> {
+  private async publicImportsOf(packages: Package[]): Promise<string[]> {
     const { runner } = this.project;
-    const args = ['list', '-e', '-deps', '-test', '-f={{if .Standard}}{{.ImportPath}}{{end}}'];
-    const outcomes = await this.project.inModules(packages, (paths, where) => runner.go([...args, ...paths], where));
-    return outcomes
-      .flatMap(({ stdout }) => stdout.split('\n'))
+    return (await this.project.importedBy(packages, 'standard'))
       .filter((path) => /^[a-z][a-z0-9/]*$/.test(path) && !/(^|\/)(internal|vendor)(\/|$)|^runtime\/race/.test(path))
       .filter((path) => existsSync(join(runner.toolchain.GOROOT, 'src', path)));
   }

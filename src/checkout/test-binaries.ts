@@ -22,6 +22,7 @@ const FIRST_GO_WITH_RANDOM_LAYOUT = 23;
 
 export class TestBinaries {
   private readonly linked = new Map<string, Linked>();
+  private readonly packages = new Set<Package>();
   private count = 0;
 
   constructor(private readonly project: Project) {}
@@ -29,6 +30,10 @@ export class TestBinaries {
   /** Whether layouts other than 0 can be had. The user's own linker flags win over gocc's. */
   get canShuffle(): boolean {
     return this.project.runner.goMinor >= FIRST_GO_WITH_RANDOM_LAYOUT && !this.hasLinkerFlags;
+  }
+
+  hasLinked(entry: Package): boolean {
+    return this.packages.has(entry);
   }
 
   /** One answer for each spec. If any is not linked yet, the changes are checked out. */
@@ -48,6 +53,7 @@ export class TestBinaries {
         );
       }
       const link = async ([key, spec]: [string, BinarySpec]): Promise<void> => {
+        this.packages.add(spec.package);
         this.linked.set(key, await this.linkOne(spec));
       };
       // The first goes alone, or each would compile the packages that they share, unless only the layout is new.

@@ -5,31 +5,34 @@ import type { Package, Project } from '../checkout/project.js';
 import type { FileChange } from '../edit/patch.js';
 
 /** How many packages from outside the standard library the other modules may add. */
-const MOST_ADDED_DEPENDENCIES = 150;
+const MOST_ADDED_DEPENDENCIES = 30;
 
-/** All dependents in the patched modules, and those in other modules as far as they are cheap, with tests first. */
-export function scopeOf(
-  project: Pick<Project, 'affectedBy' | 'packageOf'>,
+/**
+ * All dependents in the patched modules, and those that gave benchmarks, which are compiled already. The others are
+ * taken as far as they are cheap, those with the most test files first.
+ */
+export async function scopeOf(
+  project: Project,
   changes: FileChange[],
-): { affected: Package[]; leftOut: Package[] } {
+): Promise<{ affected: Package[]; leftOut: Package[] }> {
   const files = changes.map(({ file }) => file);
   const all = project.affectedBy(files);
   const patchedModules = new Set(files.map((file) => project.packageOf(file)?.module));
-  const chosen = new Set(all.filter(({ module }) => patchedModules.has(module)));
-  const paidFor = new Set([...chosen].flatMap(({ dependencies }) => [...dependencies]));
-  const addedBy = ({ dependencies }: Package): string[] =>
-    [...dependencies].filter((path) => /^[^/]*\./.test(path) && !paidFor.has(path));
-  const hasTests = ({ testFiles }: Package): boolean => testFiles.length > 0;
-
-  const others = all.filter((entry) => !chosen.has(entry)).map((entry) => ({ entry, cost: addedBy(entry).length }));
-  others.sort((a, b) => Number(hasTests(b.entry)) - Number(hasTests(a.entry)) || a.cost - b.cost);
+  const isFree = (entry: Package): boolean =>
+    patchedModules.has(entry.module) || entry.broken !== undefined || project.binaries.hasLinked(entry);
+  const chosen = new Set(all.filter(isFree));
+  const others = all.filter((entry) => !isFree(entry)).sort((a, b) => b.testFiles.length - a.testFiles.length);
+  const building = (): Package[] => [...chosen].filter(({ broken }) => broken === undefined);
+  const paidFor = new Set(others.length === 0 ? [] : await project.importedBy(building(), 'other'));
   let room = MOST_ADDED_DEPENDENCIES;
-  for (const { entry } of others) {
-    const added = addedBy(entry);
-    const isOnlyTested = hasTests(entry) && ![...chosen].some(hasTests);
-    if (added.length > Math.max(room, 0) && !isOnlyTested) continue;
+  for (const entry of others) {
+    const added = (await project.importedBy([entry], 'other')).filter((path) => !paidFor.has(path));
+    const holdsTheOnlyTests = entry.testFiles.length > 0 && building().every(({ testFiles }) => testFiles.length === 0);
+    // The package itself, and its test variants, are no dependency.
+    const cost = added.filter((path) => !path.startsWith(entry.importPath)).length;
+    if (cost > Math.max(room, 0) && !holdsTheOnlyTests) continue;
     chosen.add(entry);
-    room -= added.length;
+    room -= cost;
     added.forEach((path) => paidFor.add(path));
   }
   return { affected: all.filter((entry) => chosen.has(entry)), leftOut: all.filter((entry) => !chosen.has(entry)) };

@@ -36,7 +36,8 @@ export class Verifier {
 
   /** Stops at the first check that fails. */
   async verify(changes: FileChange[]): Promise<Check[]> {
-    const { affected, leftOut } = scopeOf(this.project, changes);
+    this.project.onProgress({ stage: 'verify', detail: 'building the dependents as they are' });
+    const { affected, leftOut } = await scopeOf(this.project, changes);
     await this.project.findBroken(affected);
     const packages = affected.filter((entry) => entry.broken === undefined);
     const checks: Check[] = [];

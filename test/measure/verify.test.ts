@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { added, vetProblems } from '../../src/verify/problems.js';
-import { scopeOf } from '../../src/verify/scope.js';
 import { Verifier } from '../../src/verify/verify.js';
 import { goMod, tree } from '../support/go-tree.js';
 import { openProject } from './open.js';
@@ -156,15 +155,21 @@ func TestQuery(t *testing.T) {}`,
   });
 });
 
-test('another module is left out, and named, when it would bring in many dependencies', () => {
-  const module = (dir) => ({ dir });
-  const home = { importPath: 'lib', module: module('.'), testFiles: [], dependencies: new Set() };
-  const user = (importPath, testFiles, count) => ({
-    ...{ importPath, testFiles, module: module(importPath) },
-    dependencies: new Set(Array.from({ length: count }, (_, index) => `${importPath}.example/${index}`)),
+test('another module is left out, and named, when it would bring in many dependencies', async () => {
+  const parts = Array.from({ length: 40 }, (_, index) => `p${index}`);
+  const requiring = (name) =>
+    goMod(`example.com/${name}`, 'require example.com/m v0.0.0\nreplace example.com/m => ../\n');
+  const dir = tree({
+    'go.mod': goMod('example.com/m'),
+    'm.go': 'package m',
+    'demo/go.mod': requiring('demo'),
+    'demo/demo.go': 'package demo\nimport _ "example.com/m"',
+    'cloud/go.mod': requiring('cloud'),
+    'cloud/plugin/plugin.go': `package plugin\nimport (_ "example.com/m"\n${parts.map((part) => `_ "example.com/cloud/${part}"`).join('\n')})`,
+    ...Object.fromEntries(parts.map((part) => [`cloud/${part}/sdk.go`, `package ${part}`])),
   });
-  const packages = [home, user('cloud', [], 300), user('demo', [], 3), user('tests', ['a_test.go'], 40)];
-  const { affected, leftOut } = scopeOf({ affectedBy: () => packages, packageOf: () => home }, [{ file: 'lib.go' }]);
-  const paths = (list) => list.map(({ importPath }) => importPath);
-  expect([paths(affected), paths(leftOut)]).toEqual([['lib', 'demo', 'tests'], ['cloud']]);
+  const verifier = new Verifier(await openProject(dir, {}, ['.', 'demo', 'cloud']));
+  const [build, , tests] = await verifier.verify([{ file: 'm.go', after: 'package m\n' }]);
+  expect(build).toMatchObject({ packages: 2, notRun: [expect.stringMatching(/^example.com\/cloud\/plugin, because/)] });
+  expect(tests).toMatchObject({ status: 'skipped', note: 'There is no test to run.' });
 });
