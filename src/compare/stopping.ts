@@ -8,8 +8,8 @@ import type { Subject } from './subject.js';
 
 /** What one guard may take once it has run in every layout. One that is clearly slower may take longer. */
 const GUARD_TIME = { shareOfBudget: 0.01, leastSeconds: 3, timesIfSlower: 4 };
-/** A guard that would need more rounds than this is given up at once. A spell of noise can make it seem hundreds. */
-const HOPELESS_ROUNDS = 1200;
+/** A guard that would need this many rounds is given up early. In a first look, one spell of noise can make it seem so. */
+const HOPELESS = { roundsNeeded: 1200, fromRound: 10 };
 /** An interval with this margin decides nearly any guard. */
 const USEFUL_MARGIN = 0.06;
 /** A round of the workload takes seconds, so its limit is a count. */
@@ -41,7 +41,7 @@ export function openGuards(soFar: Measurement, budgetSeconds: number): Subject[]
 function isHopeless({ speedup, interval, tolerance, rounds, loss }: Row): boolean {
   const goal = Math.max(Math.abs(Math.log(speedup / (1 - tolerance))), USEFUL_MARGIN);
   const needed = rounds * (Math.log(interval.high / speedup) / goal) ** 2;
-  return loss !== 'beyond' && needed > HOPELESS_ROUNDS;
+  return loss !== 'beyond' && rounds >= HOPELESS.fromRound && needed > HOPELESS.roundsNeeded;
 }
 
 /** A loss beyond the tolerance that more rounds would not take back. */

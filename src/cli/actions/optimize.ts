@@ -6,7 +6,7 @@ import { type NextStep, nextStep } from '../../report/optimize/commands.js';
 import { optimizeJson } from '../../report/optimize/json.js';
 import { optimizeMarkdown } from '../../report/optimize/markdown.js';
 import { optimizeText } from '../../report/optimize/text.js';
-import { shellCommand } from '../../report/shell.js';
+import { shellCommand } from '../../support/shell.js';
 import { requireUnchanged } from '../../strategies/inputs.js';
 import { rewrite } from '../../strategies/rewrite.js';
 import { UserError } from '../../support/errors.js';

@@ -9,7 +9,7 @@ import { WORKLOAD_NAME } from '../../optimize/workload.js';
 import { DEFAULT_THRESHOLD } from '../../profile/ranking.js';
 import { coreCounts } from '../../run/machine.js';
 import { type Block, paragraph } from '../document.js';
-import { shellCommand } from '../shell.js';
+import { shellCommand } from '../../support/shell.js';
 import { inPercent } from '../text.js';
 import { mayHideGain } from './verdict.js';
 

@@ -3,7 +3,7 @@
 import { tradeOf } from '../../optimize/offers.js';
 import type { Need, Offer, OptimizeResult } from '../../optimize/result.js';
 import { type Block, type Item, type Line, list, paragraph, part } from '../document.js';
-import { shellCommand } from '../shell.js';
+import { shellCommand } from '../../support/shell.js';
 import { count, listed, numeral } from '../text.js';
 import { mutexLine } from './mutexes.js';
 import { benchmarkName, byImportance, rowPhrase } from './rows.js';
