@@ -1,1 +1,0 @@
-export { shellCommand } from '../support/shell.js';
