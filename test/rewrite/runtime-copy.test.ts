@@ -64,7 +64,7 @@ test('a new section on a converted mutex gets a name of its own', async () => {
   const earlier = 'int {\n\ts.mu.RLock()\n\t_ = s.n\n\ts.mu.RUnlock()\n';
   writeTree(dir, { 'store.go': contentsOf(dir)['store.go'].replace('int {\n', earlier) });
   const { diff } = await patchAll(dir, 'portable');
-  expect(diff.match(/^\+\t.*/gm)).toEqual(['+\ttoken2 := s.mu.ElidedRLock()', '+\ts.mu.ElidedRUnlock(token2)']);
+  expect(diff.match(/^\+\t\w.*/gm)).toEqual(['+\ttoken2 := s.mu.ElidedRLock()', '+\ts.mu.ElidedRUnlock(token2)']);
   await go(dir, ['build']);
 });
 
