@@ -3,15 +3,16 @@
 
 import { identical } from '../../go/identical.js';
 import type { Func, Type, Variable } from '../../go/types.js';
-import { append } from '../code/collections.js';
+import { ensure } from '../code/collections.js';
 import { partsOfType, withoutPointer } from '../code/expressions.js';
 import type { Linknames } from '../code/linknames.js';
-import type { Clue } from '../code/places.js';
+import { sourceOf, type Clue } from '../code/places.js';
 import type { Ledger } from './ledger.js';
 import type { TypeShapes } from './type-shapes.js';
 
 export class LinkedDeclarations {
-  private readonly byDirective = new Map<Clue, (Func | Variable)[]>();
+  /** By the symbol that they share, since several directives may name it. */
+  private readonly links = new Map<string | Clue, { directive: Clue; sides: (Func | Variable)[] }>();
 
   constructor(
     private readonly linknames: Linknames,
@@ -22,12 +23,14 @@ export class LinkedDeclarations {
   /** Says whether a directive names the declaration. */
   observe(entity: Func | Variable): boolean {
     const directive = this.linknames.about(entity);
-    if (directive) append(this.byDirective, directive, entity);
-    return directive !== undefined;
+    if (!directive) return false;
+    const [, , symbol] = sourceOf(directive.at, directive.node).trim().split(/\s+/);
+    ensure(this.links, symbol ?? directive, () => ({ directive, sides: [] })).sides.push(entity);
+    return true;
   }
 
   finish(): void {
-    for (const [directive, sides] of this.byDirective) {
+    for (const { directive, sides } of this.links.values()) {
       const types = sides.flatMap((side) => (side.kind === 'func' ? operandsOf(side) : [side.type]));
       const written = types.flatMap((type) => this.shapes.written(type));
       const behindNames = shareTheirTypes(sides) ? [] : types.flatMap((type) => this.shapes.reachable(type));
