@@ -1,9 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { analyze } from '../../src/strategies/analyze.js';
+import { applyPatch } from '../../src/edit/apply.js';
+import { choose } from '../../src/strategies/choose.js';
+import { revert } from '../../src/strategies/revert.js';
+import { rewrite } from '../../src/strategies/rewrite.js';
 import type { Analysis } from '../../src/analysis/model.js';
 import { copyFixture, fixturePath, go, unformattedFiles } from '../support/go-tree.js';
-import { patchAll, planPatch, revertAll, STRATEGIES } from '../support/patching.js';
+import { STRATEGIES } from '../support/patching.js';
 import { disagreements, wantsIn } from './want.js';
 
 const FIXTURES = ['rules', 'obstacles'];
@@ -67,7 +71,7 @@ test('test files break proofs even when their sections are left out', async () =
 test.each(STRATEGIES)('with every yes patched with %s, the fixtures compile and stay proved', async (strategy) => {
   const dir = copyFixture('analysis/rules');
   const eligible = analyses.rules.sections.filter((section) => section.strategies[strategy].eligible);
-  await patchAll(dir, strategy);
+  await applyPatch(dir, await rewrite(analyses.rules, choose(analyses.rules, { strategy, rtm: false })));
 
   // vet has much to say about these fixtures, so one check that finds nothing makes it a type checker.
   const compile = () => go(dir, ['vet', '-tags=debug,trace', '-bools', './...']);
@@ -76,13 +80,16 @@ test.each(STRATEGIES)('with every yes patched with %s, the fixtures compile and 
   await go(dir, ['build', '-tags=debug,trace', '-gcflags=std=-N -l', './platforms'], { GOOS: 'windows' });
   expect(await unformattedFiles(dir)).toEqual([]);
 
-  const patched = (await analyze(dir, { tests: true })).sections.filter((section) => section.patched);
+  const after = await analyze(dir, { tests: true });
+  const patched = after.sections.filter((section) => section.patched);
   expect(patched.map((section) => [section.function, section.strategies[strategy]])).toEqual(
     eligible.map((section) => [section.function, { eligible: true }]),
   );
-  expect((await planPatch(dir, strategy)).diff).toBe('');
+  expect(after.problems).toEqual([]);
+  expect(choose(after, { strategy, rtm: false })).toEqual([]);
 
-  const { notes } = await revertAll(dir);
-  expect(notes).toBeUndefined();
+  const undo = await revert(after);
+  expect(undo.notes).toBeUndefined();
+  await applyPatch(dir, undo);
   await compile();
 });

@@ -62,7 +62,7 @@ test.each([
   [
     'passes the token straight on',
     (text: string) => text.replace(/\ttoken :=.*\n/, '').replace('(token)', '(s.mu.ElidedRLock())'),
-    'size.go:4 uses the runtime in a way that gocc did not write',
+    'size.go:5 uses the runtime in a way that gocc did not write',
   ],
 ])('nothing is reverted while a patched file %s', async (_, change, message) => {
   const dir = moduleWith({ 'store.go': STORE, 'size.go': SIZE });
