@@ -55,8 +55,8 @@ export function droppedBlocks(result: OptimizeResult, most: number): Block[] {
 
 /** Whether it was measured on the code that the choice now patches. */
 export function isRivalOf(choice: Choice, { cause, mutex, sections }: Dropped): boolean {
-  if (cause === 'other-strategy-better') return mutex === choice.mutex;
-  return cause !== 'needs-rtm' && sections.some((id) => choice.sections.includes(id));
+  if (mutex !== choice.mutex || cause === 'needs-rtm') return false;
+  return cause === 'other-strategy-better' || sections.some((id) => choice.sections.includes(id));
 }
 
 export function skippedBlocks(result: OptimizeResult, most: number): Block[] {
