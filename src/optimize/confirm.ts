@@ -9,7 +9,7 @@ import { isGain } from '../compare/rows.js';
 import { isSettledLoss, openForGain, openGuards } from '../compare/stopping.js';
 import type { Series, Subject } from '../compare/subject.js';
 import type { Row } from './result.js';
-import { type Footprint, isTwin, locks, tableOf, targetsOf } from './roles.js';
+import { companionsOf, type Footprint, isTwin, locks, tableOf, targetsOf } from './roles.js';
 
 /** A gain is often clear at the first look, but its size deserves a few more rounds where they are cheap. */
 const ROUNDS_OF_A_GAIN = { benchmark: 10, workload: 8 };
@@ -44,7 +44,9 @@ export class Confirmation {
     const targets = this.entries.filter(({ role }) => role === 'target');
     const isControl = (subject: Subject): boolean =>
       subject.cpus === 1 && targets.some((target) => isTwin(target.subject, subject));
-    const takes = ({ role, subject }: Entry): boolean => role === 'target' || isControl(subject);
+    const companions = companionsOf(this.patch, this.subjects);
+    const takes = ({ role, subject }: Entry): boolean =>
+      role === 'target' || isControl(subject) || companions.includes(subject);
     const guards = this.entries.filter((entry) => !takes(entry));
     const reserve = GUARD_RESERVE * FIRST_LOOK * sum(guards.map(({ subject }) => 2 * subject.seconds));
     const isRough = (row: Row, series: Series): boolean =>

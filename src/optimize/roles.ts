@@ -19,7 +19,7 @@ export function locks(subject: Subject, patch: Footprint[]): boolean {
 }
 
 /** The benchmarks that run the sections in parallel, on several cores unless only one is measured. */
-export function parallelBenchmarksOf(part: Footprint, subjects: Subject[]): Subject[] {
+function parallelBenchmarksOf(part: Footprint, subjects: Subject[]): Subject[] {
   const parallel = subjects.filter((subject) => !subject.isWorkload && !subject.isGuardOnly && runs(subject, part));
   const contended = parallel.filter(({ cpus }) => cpus > 1);
   return contended.length > 0 ? contended : parallel;
@@ -29,6 +29,11 @@ export function parallelBenchmarksOf(part: Footprint, subjects: Subject[]): Subj
 export function targetsOf(part: Footprint, subjects: Subject[]): Subject[] {
   const workload = subjects.filter(({ isWorkload }) => isWorkload);
   return workload.length > 0 ? workload : parallelBenchmarksOf(part, subjects);
+}
+
+/** The hottest parallel benchmark. Beside a workload that does not gain, a table should show whether this does. */
+export function companionsOf(patch: Footprint[], subjects: Subject[]): Subject[] {
+  return patch.flatMap((part) => atMostCores(parallelBenchmarksOf(part, subjects)).slice(0, 1));
 }
 
 export function atMostCores(subjects: Subject[]): Subject[] {

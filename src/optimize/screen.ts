@@ -11,7 +11,7 @@ import { groupBy } from '../support/group-by.js';
 import { addsRuntime, areRivals } from '../strategies/proposals.js';
 import { compare, type Lab } from './lab.js';
 import type { Row } from './result.js';
-import { atMostCores, parallelBenchmarksOf, runs, targetsOf } from './roles.js';
+import { atMostCores, companionsOf, runs, targetsOf } from './roles.js';
 import { failuresIn, type Setback, setback } from './setbacks.js';
 
 /** A strategy that adds a runtime to the user's module has to be this many times as fast as one that adds none. */
@@ -108,8 +108,7 @@ function timeTargets(lab: Lab, base: Proposal[], patch: Proposal[], judged: Prop
   const targetSets = judged.map((candidate) => screeningTargetsOf(candidate, lab));
   const essential = new Set(targetSets.flatMap((targets) => targets.slice(0, 1)));
   const targets = new Set([...essential, ...targetSets.flat()]);
-  // Beside a workload that does not gain, the table should show that the benchmark does.
-  const companions = judged.flatMap((candidate) => atMostCores(parallelBenchmarksOf(candidate, lab.subjects))[0] ?? []);
+  const companions = companionsOf(judged, lab.subjects);
   const entries = [...new Set([...targets, ...companions])].map((subject): Entry => ({
     subject,
     role: targets.has(subject) ? 'target' : 'guard',

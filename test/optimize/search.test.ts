@@ -206,6 +206,12 @@ test('a patch is verified once, after its rivals are weeded out, and clear rows 
   expect(Math.max(...rows.map(({ rounds }) => rounds))).toBe(10);
 });
 
+test('beside a workload that stays as it was, the table shows the benchmark that wins', async () => {
+  const benchmarks = { Get: reader('a', { a: 3 }), Load: reader('a', {}, { isWorkload: true }) };
+  const { verdict, rows } = await run({ benchmarks, noise: 3 }, 'a');
+  expect([verdict, rows.find(({ benchmark }) => benchmark === 'Get').label]).toEqual(['no-gain', 'faster']);
+});
+
 test('a gain that fresh rounds do not confirm is not claimed', async () => {
   let launches = 0;
   const speedup = (_, patch) => (launches++ < 12 && patch.includes('a') ? 1.5 : 1);
