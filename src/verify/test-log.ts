@@ -13,7 +13,7 @@ export interface TestFailure {
 /** From Go 1.20, this character sets the testing package's own lines apart from what a test prints. */
 const FRAME = '\x16';
 const FIRST_GO_WITH_FRAMES = 20;
-const EVENT = /^(?:=== (RUN|PAUSE|CONT|NAME)|--- (PASS|FAIL|SKIP):) *(\S*)/;
+const EVENT = /^(?:=== (RUN|PAUSE|CONT|NAME)|--- (PASS|FAIL|SKIP):(?= \S+ \([\d.]+s\)$)) *(\S*)/;
 
 export class TestLog {
   /** By the names of top-level tests, as `running` is. */
@@ -60,7 +60,8 @@ export class TestLog {
   private finish(result: string, test: string): void {
     if (result === 'FAIL') {
       const dataRace = this.racing.has(topLevel(test));
-      const inSubtest = this.failures.findLast((failure) => failure.test.startsWith(`${test}/`))?.cause;
+      const last = this.failures.at(-1);
+      const inSubtest = last?.test.startsWith(`${test}/`) ? last.cause : undefined;
       this.failures.push({
         test,
         dataRace,

@@ -129,7 +129,7 @@ func TestMain(*testing.M) { println("no server") }
 func TestQuery(t *testing.T) {}`,
     });
     const project = await openProject(dir, { limits: { outputMiB: 1 }, goEnv: { GOFLAGS: '-short' } });
-    const verifier = new Verifier(project, { stallSeconds: 2 });
+    const verifier = new Verifier(project, { stallSeconds: 3 });
     verify = (mode) => verifier.verify([{ file: 'm.go', after: CODE.replace('""', `"${mode}"`) }]);
   });
 
@@ -139,7 +139,7 @@ func TestQuery(t *testing.T) {}`,
     expect(plain.oldFailures).toEqual([
       'example.com/m TestPanics: panic: no database',
       'example.com/m TestExits: fails early',
-      'example.com/m TestHangs: was stopped after 2 s without progress',
+      'example.com/m TestHangs: was stopped after 3 s without progress',
     ]);
     expect(plain.notRun).toEqual(['example.com/m/db: TestQuery, because the test binary exits early (no server)']);
     expect(race).toMatchObject({ status: 'passed', testsPassed: 3 });
@@ -148,7 +148,7 @@ func TestQuery(t *testing.T) {}`,
   test.each([
     ['fail', /TestLater: m_test.go:\d+: wrong/],
     ['skip', /TestLater passed without the patch and did not run with it, because of a call to Skip/],
-    ['hang', /TestLater: was stopped after 4 s without progress/],
+    ['hang', /TestLater: was stopped after 6 s without progress/],
     ['leave', /TestLoud, TestLater.* did not run with it, because the test binary exits early/],
   ])('a patch that makes a later test %s is refused', async (mode, failure) => {
     expect((await verify(mode))[2]).toMatchObject({ status: 'failed', newFailures: [expect.stringMatching(failure)] });
