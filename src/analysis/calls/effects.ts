@@ -162,7 +162,10 @@ export class EffectFinder {
         this.add(node, 0, `calls ${qualifiedName(callee.body, body.pkg)}`, { callee: callee.body, invocation });
       } else if (callee.kind === 'fact') {
         const { effect, because } = callee.fact;
-        const isPrivate = effect?.startsWith('atomic') && node.kind === 'call' && isOnLibraryAtomic(body, node);
+        const isPrivate =
+          (effect === 'atomic-load' || effect === 'atomic-store') &&
+          node.kind === 'call' &&
+          isOnLibraryAtomic(body, node);
         if (effect)
           this.add(
             node,
