@@ -43,15 +43,32 @@ async function tracesOf(generated: Files): Promise<Record<string, Record<string,
 beforeAll(async () => {
   const random = randomSource(SEED);
   const functions = Array.from({ length: FUNCTIONS }, (_, index) => generateFunction(`f${index}`, random));
-  const table = `var functions = map[string]func(*store){${functions.map(({ name }) => `"${name}": ${name}`).join(', ')}}`;
+  const table = (entry: (name: string) => string) =>
+    `var functions = map[string]func(*store){${functions.map(({ name }) => `"${name}": ${entry(name)}`).join(', ')}}`;
+  const ownStores = functions.map(({ name }) => `type ${name}Store struct {\nmu sync.Mutex\nrw sync.RWMutex\nstore\n}`);
+  const tracedTable = [
+    'package main',
+    table((name) => name),
+    ...functions.map(({ name }) => `type ${name}Store = store`),
+  ];
+  const withOwnStore = ({ name, lines }) => lines.map((line) => line.replace('(s *store)', `(s *${name}Store)`));
   const formatted = async (lines: string[]) =>
     (await execa('gofmt', { input: ['package main', ...lines].join('\n'), stripFinalNewline: false })).stdout;
-  source = { 'table.go': await formatted([table]) };
+  source = {
+    'table.go': await formatted([
+      'import "sync"',
+      ...ownStores,
+      table((name) => `func(s *store) { ${name}(&${name}Store{store: *s}) }`),
+    ]),
+  };
   for (let first = 0; first < FUNCTIONS; first += PER_FILE) {
-    source[`from${first}.go`] = await formatted(functions.slice(first, first + PER_FILE).flatMap(({ lines }) => lines));
+    source[`from${first}.go`] = await formatted(functions.slice(first, first + PER_FILE).flatMap(withOwnStore));
   }
 
-  const [{ sections }, traces] = await Promise.all([analyze(treeWith(source)), tracesOf(source)]);
+  const [{ sections }, traces] = await Promise.all([
+    analyze(treeWith(source)),
+    tracesOf({ ...source, 'table.go': tracedTable.join('\n') }),
+  ]);
   cases = functions.map((each) => ({
     ...each,
     sections: sections.filter((section) => section.function === each.name),
@@ -96,7 +113,8 @@ describe.each(STRATEGIES)('%s', (strategy) => {
       each.sections.map((section) => ({
         of: each,
         section,
-        said: section.strategies[strategy].eligible,
+        // A warning only vetoes what the proof has said yes to.
+        said: section.strategies[strategy].eligible || section.strategies[strategy].reason === 'warning',
         objection: objection(section, each.traces, strategy),
       })),
     );
@@ -128,7 +146,8 @@ describe.each(STRATEGIES)('%s', (strategy) => {
 
   test('the patch compiles, is formatted, is complete, and can be reverted', async () => {
     const dir = treeWith(source);
-    await patchAll(dir, strategy);
+    const { diff } = await patchAll(dir, strategy);
+    expect(diff.match(/gocc:/g).length).toBeGreaterThan(FUNCTIONS / 4);
     await go(dir, ['vet', '-copylocks', '.']);
     expect(await unformattedFiles(dir)).toEqual([]);
     expect((await planPatch(dir, strategy)).diff).toBe('');

@@ -149,7 +149,7 @@ describe('a directory that is part of something larger', () => {
 
     const { changes, notes } = await revertAll(join(root, 'internal'));
     expect(changes).toEqual([]);
-    expect(notes[0]).toMatch(/keeps its type, because \.\.\/b\/b\.go:6 is still patched/);
+    expect(notes[0]).toMatch(/keeps its type, because \.\.\/b\/b\.go:7 is still patched/);
     await go(root, ['build', './...']);
     await revertAll(root);
     expect(contentsOf(root)).toEqual(original);
