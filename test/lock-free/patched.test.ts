@@ -100,6 +100,13 @@ const CHANGES = [
     'wait-matters',
   ],
   [
+    'a busy flag that is cleared after the unlock',
+    'atomic',
+    /defer s.mu.Unlock\(\)(\n\tif s.closed.Load\(\) {\n)([^]*?closed.Store\(true\))/,
+    '$1s.mu.Unlock()\n$2\n\ts.mu.Unlock()',
+    'wait-matters',
+  ],
+  [
     'a copy that tests the flag once',
     'atomic',
     'if !s.closedBusy.Load() {\n\t\t\treturn closed',
@@ -139,6 +146,14 @@ const CHANGES = [
     /return known.count\n}/,
     'return known.count + 1\n}',
     'stale-copy',
+  ],
+  [
+    'a renamed receiver beside a lazy make',
+    'syncmap',
+    /\(s (\*Set\[T\]\) Add[^]*?)s(\.mu.Lock[^]*?)s(\.mu.Unlock[^]*?)s(\.members\.Store)/,
+    '(own $1own$2own$3own$4',
+    undefined,
+    true,
   ],
   ['a harmless change', 'syncmap', 'if blob == nil', 'if len(blob) == 0', undefined],
 ].map(([name, strategy, before, after, reason, stopsRevert = false], index) => ({

@@ -136,7 +136,9 @@ function kindOfElementUse(judge: Judge, access: Access): AccessKind {
   if (kind === 'address' || unparen(place) !== access.node) return 'address';
   if (kind !== 'load') {
     const value = valueStoredBy(access);
-    return isZeroDeclaration(access) || (value && isNewOrOwn(body, value, place)) ? kind : 'address';
+    // In `T{buf: buf[:n]}`, the second `buf` is another variable.
+    const isOwn = value && kind === 'store' && isResized(body, value, place);
+    return isZeroDeclaration(access) || isOwn || (value && isNew(body, value)) ? kind : 'address';
   }
   if (parent?.kind === 'index' && parent.operand === place) return accessAt(judge, body, parent, parents.slice(1)).kind;
   if (parent?.kind === 'range' || parent?.kind === 'binary') return 'load';
@@ -146,17 +148,21 @@ function kindOfElementUse(judge: Judge, access: Access): AccessKind {
   const isPutBack =
     (builtin === 'append' || parent?.kind === 'slice') &&
     grandparent?.kind === 'assign' &&
+    grandparent.op === '=' &&
     grandparent.left.every((target) => sourceOf(body, target) === sourceOf(body, place));
   return isPutBack ? 'store' : 'address';
 }
 
-/** Whether the value is a new container, or the one in `place` after an append or a slicing. */
-function isNewOrOwn(body: Body, expr: Expr, place: Expr): boolean {
+function isNew(body: Body, expr: Expr): boolean {
   const value = unparen(expr);
-  const isOwn = (operand?: Expr): boolean => operand !== undefined && sourceOf(body, operand) === sourceOf(body, place);
-  if (value.kind === 'composite' || body.info.typeOf(value).kind === 'nil') return true;
-  if (value.kind === 'slice') return isOwn(value.operand);
-  if (value.kind !== 'call') return false;
-  const builtin = builtinOf(body, value);
-  return builtin === 'make' || (builtin === 'append' && isOwn(value.args[0]));
+  if (value.kind === 'call') return builtinOf(body, value) === 'make';
+  return value.kind === 'composite' || body.info.typeOf(value).kind === 'nil';
+}
+
+/** Whether the value is the container in `place`, after an append or a slicing. */
+function isResized(body: Body, expr: Expr, place: Expr): boolean {
+  const value = unparen(expr);
+  const isAppend = value.kind === 'call' && builtinOf(body, value) === 'append';
+  const operand = isAppend ? value.args[0] : value.kind === 'slice' ? value.operand : undefined;
+  return operand !== undefined && sourceOf(body, operand) === sourceOf(body, place);
 }

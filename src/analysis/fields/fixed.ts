@@ -54,8 +54,8 @@ export function isTestSetUp({ survey }: Judge, { body }: Pick<Access, 'body'>): 
 function isSentinelError({ survey }: Judge, variable: Variable): boolean {
   const { role, type } = variable;
   if (role !== 'global' || type.kind !== 'named' || type.decl.name !== 'error' || type.decl.site) return false;
+  const changers = survey.assignments.changersOf(variable);
   return (
-    /^(Err[A-Z]|EOF$)/.test(variable.name) &&
-    (survey.assigners.get(variable) ?? []).every(({ node }) => node.kind === 'var')
+    /^(Err[A-Z]|EOF$)/.test(variable.name) && changers.known && changers.value.every(({ node }) => node.kind === 'var')
   );
 }

@@ -41,6 +41,14 @@ export function moveOutOfLiteral(
   const usesField = field.operations.some(({ node }) => covers(value, node) && node.start !== access.node.start);
   const removal = removeElement(body, literal, index);
   if (!removal || usesField || !(isInert(value) || later.every(isInert))) return undefined;
+  // In `T{id: seq, n: next()}`, Go's compiler reads seq after the call.
+  const runsCode = nodesIn([value], ({ kind }) => kind !== 'funcLit').some(
+    (node) =>
+      (node.kind === 'call' && body.info.targetOf(node).kind !== 'conversion') ||
+      (node.kind === 'unary' && node.op === '<-'),
+  );
+  const earlier = literal.elements.slice(0, index).map((element) => element.value);
+  if (runsCode && !isInert(value) && !earlier.every((each) => each.kind === 'call' || isInert(each))) return undefined;
 
   const storeLine = (name: string, ...words: string[]): string => {
     const note = marker(

@@ -70,6 +70,7 @@ function retype(judge: Judge, { site, type }: Variable, written: Expr, storage: 
       declareWrapper(site, declaration, wrapperMethods(judge, storage.wrapper, text, type)),
     ],
     words: [],
+    declares: name,
     becomes: 'a typed atomic.Value',
     keepsSize: false,
   };
@@ -128,7 +129,11 @@ function rewriteAsAdd(
     return undefined;
   const isOne = sourceOf(body, amount) === '1';
   const isWrapped = converts && amount.kind !== 'literal';
-  const subtracts = statement.op === '-=' && isSigned && !isOne && (isWrapped || amount.kind !== 'binary');
+  // The least integer cannot be negated.
+  const isConstant =
+    (amount.kind === 'ident' || amount.kind === 'selector') && body.info.entityOf(amount)?.kind === 'constant';
+  const subtracts =
+    statement.op === '-=' && isSigned && !isOne && !isConstant && (isWrapped || amount.kind !== 'binary');
   if (statement.op !== '+=' && !subtracts) return undefined;
   const sign = subtracts ? '-' : isOne ? '+' : '';
   return [
@@ -149,6 +154,7 @@ function splitOff(
   const isSimple =
     left.at(-1) === node &&
     /^(true|false)$/.test(sourceOf(body, value)) &&
+    !left.some((each) => sourceOf(body, node).startsWith(`${sourceOf(body, each)}.`)) &&
     left.every((each) => each.kind === 'selector' || variable.role === 'global');
   if (!target || !source || !isSimple || !listOf(body, statement) || !isAloneOnItsLines(body, statement))
     return undefined;

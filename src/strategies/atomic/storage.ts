@@ -5,11 +5,11 @@
 //   anything else        a small type around an atomic.Value, as is everything before Go 1.19
 
 import { outermost } from '../../analysis/code/bodies.js';
-import { sourceOf } from '../../analysis/code/places.js';
+import { sourceOf, type InFile } from '../../analysis/code/places.js';
 import type { Judge } from '../../analysis/judge.js';
 import { binds, identifiersIn } from '../../edit/tree.js';
 import type { Expr } from '../../go/syntax.js';
-import type { Type } from '../../go/types.js';
+import type { Type, Variable } from '../../go/types.js';
 import type { LockFreeField } from '../shared/lock-free/field.js';
 import { capitalised, hasTypedAtomics } from '../shared/lock-free/text.js';
 import { localName, nameWrapper, type WrapperName } from '../shared/lock-free/wrapper.js';
@@ -31,7 +31,9 @@ export function storageFor(judge: Judge, field: LockFreeField, written: Expr): S
   const { variable } = field;
   const underlying = judge.survey.program.underlying(variable.type);
   // `len` of an array is a constant only while no call is involved.
-  if (underlying.kind === 'array') return undefined;
+  if (underlying.kind === 'array' || mayBeSetByTheBuild(variable)) return undefined;
+  // A type that is narrower here than on another platform would lose bits there.
+  if (differsByPlatform(judge, variable.site, written)) return undefined;
   if (hasTypedAtomics(judge, variable.site.pkg)) {
     const original = sourceOf(variable.site, written);
     const word =
@@ -44,6 +46,21 @@ export function storageFor(judge: Judge, field: LockFreeField, written: Expr): S
   return wrapper && { kind: 'wrapper', wrapper };
 }
 
+/** Whether the name, or one that it is declared as, is declared anew for each platform. */
+function differsByPlatform(judge: Judge, { file }: InFile, type: Expr, seen: Expr[] = []): boolean {
+  const isName = (type.kind === 'ident' || type.kind === 'selector') && !seen.includes(type);
+  const entity = isName ? judge.survey.program.infoOf(file).entityOf(type) : undefined;
+  if (entity?.kind !== 'typeName' || !entity.site) return false;
+  return entity.variants !== undefined || differsByPlatform(judge, entity.site, entity.site.node.type, [...seen, type]);
+}
+
+/** `-ldflags -X` and `//go:embed` work only on a plain variable. */
+function mayBeSetByTheBuild({ role, type, site }: Variable): boolean {
+  if (role !== 'global') return false;
+  const isEmbedded = /\/\/go:embed\s.*\n(\s*\/\/.*\n)*\s*(var\s+)?$/.test(site.file.text.slice(0, site.node.start));
+  return isEmbedded || (type.kind === 'basic' && type.name === 'string');
+}
+
 /** Whether both types can be named at each use. An untyped shift would take its width from the conversion. */
 function canConvert({ variable, operations }: LockFreeField, written: Expr, word: string): boolean {
   if (written.kind !== 'ident' && written.kind !== 'selector') return false;
@@ -51,7 +68,9 @@ function canConvert({ variable, operations }: LockFreeField, written: Expr, word
   return operations.every(
     ({ access: { body }, value }) =>
       (written.kind === 'ident' || body.file === variable.site.file) &&
-      !names.some((name) => binds(outermost(body).node, name) && outermost(body).node.kind === 'funcDecl') &&
+      !names.some(
+        (name) => binds(outermost(body).node, name) && (outermost(body).node.kind === 'funcDecl' || body.parent),
+      ) &&
       !(value && /<<|>>/.test(sourceOf(body, value))),
   );
 }

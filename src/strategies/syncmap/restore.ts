@@ -49,6 +49,8 @@ export function restore(
     if (kind !== 'make') edits.push(...restoreUse(operation));
     else if (value) edits.push(replaceIn(access.body, value, made(hint ? wordsOf(hint) : words)));
   }
+  const outdated = hints.find((hint) => isOutdated(hint, operations));
+  if (outdated) return { at: outdated.at, node: outdated.node, text: 'no longer names the map that was made here' };
   const lazyMakes = hints.flatMap((hint) => {
     const name = valueOf(wordsOf(hint), 'if-nil');
     const isNamed = ({ access: { body, node } }: Operation): boolean =>
@@ -58,6 +60,15 @@ export function restore(
   });
   const isMade = lazyMakes.length > 0 || operations.some(({ kind, value }) => kind === 'make' && value);
   return isMade ? [...edits, ...lazyMakes] : clueAt(site, site.node, 'is never made, as a plain map has to be');
+}
+
+/** Whether the function of a lazy make still uses the map, but by another name. */
+function isOutdated(hint: Marker, operations: Operation[]): boolean {
+  const name = valueOf(wordsOf(hint), 'if-nil');
+  return operations.some(({ access: { body } }) => {
+    const { node } = outermost(body);
+    return name && body.file === hint.at.file && covers(node, hint.node) && !sourceOf(body, node).includes(`${name}.`);
+  });
 }
 
 function restoreUse({ kind, node, key, value, access: { body, node: name } }: Operation): DraftEdit[] {

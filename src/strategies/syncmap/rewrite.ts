@@ -1,9 +1,10 @@
 // The edits that turn a map into a typed sync.Map. Each has just one plain form, or leaves a marker, so that it can
 // be undone.
 
-import type { Body } from '../../analysis/code/bodies.js';
-import { variableOf } from '../../analysis/code/expressions.js';
+import { outermost, type Body } from '../../analysis/code/bodies.js';
+import { variableOf, withoutPointer } from '../../analysis/code/expressions.js';
 import { clueAt, sourceOf } from '../../analysis/code/places.js';
+import type { Access } from '../../analysis/fields/accesses.js';
 import type { Judge } from '../../analysis/judge.js';
 import { covers, lineAt } from '../../edit/edits.js';
 import { identifiersIn, nodesIn } from '../../edit/tree.js';
@@ -54,7 +55,13 @@ export function rewrite(judge: Judge, field: LockFreeField): Rewriting | No {
     methods: rewriter.methods,
   };
   edits.push(declareWrapper(site, declarationOfWrapper(shape), methodsOfWrapper(shape)));
-  return { edits, words: first.isLiteral ? ['literal'] : [], becomes: 'a typed sync.Map', keepsSize: false };
+  return {
+    edits,
+    words: first.isLiteral ? ['literal'] : [],
+    declares: wrapper.name,
+    becomes: 'a typed sync.Map',
+    keepsSize: false,
+  };
 }
 
 class UseRewriter {
@@ -118,7 +125,8 @@ class UseRewriter {
       const usual = [`if ${name} == nil {`, `\t${name} = ${expected}`, '}'].join(newline + indent);
       if (
         sourceOf(body, statement) !== usual ||
-        /\s/.test(name) ||
+        /[\s(<]/.test(name) ||
+        !this.isUsedBeside(access) ||
         !listOf(body, statement) ||
         !isAloneOnItsLines(body, statement)
       )
@@ -128,7 +136,32 @@ class UseRewriter {
     }
     const isUsual = isLiteral === this.isUsuallyLiteral && !size;
     const note = isUsual ? [] : [markAt(body, made.start, marker(ID, words, 'a sync.Map needs no making.'))];
-    return isOnOneLine(body, made) ? [replaceIn(body, made, `${this.instance}{}`), ...note] : undefined;
+    return isOnOneLine(body, made) && this.canNameInstance(access)
+      ? [replaceIn(body, made, `${this.instance}{}`), ...note]
+      : undefined;
+  }
+
+  /** Revert finds a lazy make's map by another use in its function. That use also keeps its variables in use. */
+  private isUsedBeside({ body, node }: Access): boolean {
+    return this.field.operations.some(
+      ({ kind, access }) =>
+        kind !== 'make' &&
+        outermost(access.body) === outermost(body) &&
+        sourceOf(access.body, access.node) === sourceOf(body, node),
+    );
+  }
+
+  /** `itemsMap[K, V]` is the field's type only where its struct is a `Cache[K, V]` too. */
+  private canNameInstance({ body, kind, node, parents: [parent] }: Access): boolean {
+    if (!this.instance.endsWith(']')) return true;
+    const holder = kind === 'init' && parent?.kind === 'composite' ? parent : node.kind === 'selector' && node.operand;
+    const type = holder && withoutPointer(body.info.typeOf(holder));
+    const { site } = this.field.variable;
+    if (!type || type.kind !== 'named' || type.decl.site?.file !== site.file || !covers(type.decl.site.node, site.node))
+      return false;
+    return this.instance.endsWith(
+      `[${type.args.map((each) => (each.kind === 'typeParam' ? each.name : '')).join(', ')}]`,
+    );
   }
 
   /** An import that only the map's type needed would go, and revert could not tell where to put it back. */

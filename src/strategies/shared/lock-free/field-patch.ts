@@ -190,12 +190,16 @@ export class FieldPatch {
       unlocked.length > 0 && `unlocked=${unlocked.length}`,
     ];
     const note = marker(form.id, words, 'only writers need the lock.');
+    // A name is chosen from the code as it is, so two patches may choose the same.
+    const names = [rewriting.declares, guard.siblings ? undefined : flag].flatMap((name) =>
+      name ? [{ what: `the name ${name} in ${site.pkg.importPath}` }] : [],
+    );
     const hitPaths = written.some(({ how }) => 'path' in how);
     return {
       key: [variable.name, hitPaths && 'hit-paths', restsOnNoWait && NO_WAIT].filter(Boolean).join(' '),
       sections: written.map(({ section }) => section).sort((a, b) => a.first.lock.call.start - b.first.lock.call.start),
       hitPaths,
-      claims: [mutexClaim(family, 'lock-free'), ...this.claimsOf(members, writers, flagged)],
+      claims: [mutexClaim(family, 'lock-free'), ...names, ...this.claimsOf(members, writers, flagged)],
       assumes: [...privacyOf(scene), ...writers.flatMap(({ assumes }) => assumes), ...(restsOnNoWait ? [NO_WAIT] : [])],
       assumesIn: new Map(written.map(({ section, assumes }) => [section, assumes])),
       exported: family.exported,

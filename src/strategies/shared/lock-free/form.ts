@@ -29,6 +29,8 @@ export interface Rewriting {
   edits: DraftEdit[];
   /** What `restore` has to know. They go into the marker on the field. */
   words: string[];
+  /** The name of the type that it declares, if any. */
+  declares?: string;
   /** What the field becomes, as in `an atomic.Bool`. */
   becomes: string;
   /** Whether it keeps its size and alignment on 32-bit platforms. */

@@ -12,7 +12,7 @@ import type { Variable } from '../../../go/types.js';
 import { groupBy } from '../../../support/group-by.js';
 import type { Draft, UnpatchedSections } from '../../strategy.js';
 import { forSection } from '../edits.js';
-import { reorderedCall } from './evaluation-order.js';
+import { reorderedCall, unevaluatedUse } from './evaluation-order.js';
 import { FieldPatch, privacyOf, type Answers } from './field-patch.js';
 import type { Scene } from './field.js';
 import type { Form } from './form.js';
@@ -60,7 +60,7 @@ function proposeForField(form: Form, scene: Scene, variable: Variable, prospects
   const nested = nestedEditAmong(rewriting.edits);
   if (nested)
     return refuse(no('rewrite-form', clueAt(nested.at, nested.span, 'uses the field inside another use of it')));
-  const reordered = firstOf(field.operations, (operation) => reorderedCall(scene, operation));
+  const reordered = firstOf(field.operations, (each) => reorderedCall(scene, each) ?? unevaluatedUse(scene, each));
   if (reordered) return refuse(no('rewrite-form', reordered));
   return new FieldPatch(form, scene, field, stores, rewriting).propose(prospects);
 }

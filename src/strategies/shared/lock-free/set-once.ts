@@ -3,7 +3,8 @@
 
 import type { Body } from '../../../analysis/code/bodies.js';
 import { firstOf } from '../../../analysis/code/collections.js';
-import { clueAt, sourceOf, type Clue } from '../../../analysis/code/places.js';
+import { variableOf } from '../../../analysis/code/expressions.js';
+import { clueAt, type Clue } from '../../../analysis/code/places.js';
 import { accessesTo } from '../../../analysis/fields/accesses.js';
 import { ownerOfField, type Owner } from '../../../analysis/fields/guards.js';
 import { holdAt, isExclusive, type Hold } from '../../../analysis/fields/holds.js';
@@ -58,8 +59,8 @@ export function writeAfterFlag(
   const late = (body: Body, node: Node): Clue => clueAt(body, node, `may be written when ${flag.variable.name} is set`);
 
   const clearing = stores.find(({ operation: { access, value }, hold }) => {
-    const isTrue = value !== undefined && sourceOf(access.body, value) === 'true' && follower !== flag.variable;
-    return !isTrue && !isEarly(hold);
+    const isTrue = value?.kind === 'ident' && value.name === 'true' && !variableOf(access.body, value);
+    return !(isTrue && follower !== flag.variable) && !isEarly(hold);
   });
   if (clearing) return late(clearing.hold.body, clearing.operation.node);
   if (follower === flag.variable) return undefined;

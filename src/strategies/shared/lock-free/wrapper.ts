@@ -33,7 +33,9 @@ export function nameWrapper(
   if (home?.isLocal || !isOnOneLine(variable.site, type)) return undefined;
   const name = nameFor(judge, variable, make);
   const mentioned = new Set(identifiersIn([type]).map((ident) => ident.name));
-  const isGeneric = home?.declaration?.typeParams.some(({ names }) => names.some((each) => mentioned.has(each.name)));
+  const parameters = home?.declaration?.typeParams.flatMap(({ names }) => names.map((each) => each.name)) ?? [];
+  const isGeneric = parameters.some((each) => mentioned.has(each));
+  if (isGeneric && parameters.includes('_')) return undefined;
   return withParameters(variable.site, name, isGeneric ? home?.declaration : undefined);
 }
 
