@@ -29,6 +29,16 @@ test('no strategy gives a hit path that could leave a trace, or that misses the 
   expect(proposals.filter(({ hitPaths }) => hitPaths).flatMap((each) => each.sections)).toEqual([]);
 });
 
+test('a method behind a guard brings its assumptions', async () => {
+  const { proposals } = await analyze(fixturePath('hit-paths/leases'));
+  const found = proposals.filter(({ strategy, hitPaths }) => strategy === 'portable' && hitPaths);
+  expect(found.map(({ assumes }) => assumes)).toEqual([['clock']]);
+});
+
+test('each edge case has a hit path', () => {
+  expect(patched['shapes/edges.go'].match(/gocc:hitpath/g)).toHaveLength(4);
+});
+
 test('the patch passes vet, gofmt, the check, and its tests under the race detector', async () => {
   await go(dir, ['vet', './...']);
   await go(dir, ['test', '-race', './shapes']);
@@ -80,6 +90,7 @@ describe('a later change', () => {
       '\t\tm.misses++\n\t\ttable := m.table\n',
       'writes',
     ],
+    ['that lets a miss leave a trace', 'edges.go', 'return *tries > 3', '*tries++\n\treturn *tries > 3', 'writes'],
     [
       'that makes another reader synchronise',
       'literal.go',

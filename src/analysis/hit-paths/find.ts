@@ -176,7 +176,8 @@ class Detours implements Pruning {
     for (const { text, method } of usualTypesOf(this.judge, body, face, callee.name.name)) {
       if (!this.rules.mayGuard(text)) continue;
       const guard = { kind: 'guard' as const, receiver, type: text };
-      if (this.within(method, (pruner) => pruner.permitsAll())) return { guard };
+      const uncut = this.within(method, (pruner) => pruner.uncut());
+      if (uncut) return { guard: { ...guard, method: uncut } };
       const helper = this.helperFor(body, call, method);
       if (helper) return { guard, helper };
     }

@@ -59,6 +59,9 @@ export class Locals {
 
   /** Whether `:=` in a new scope would give each of the targets the type that it has now. */
   canRedeclare(statement: Assign, targets: Expr[] = statement.left): boolean {
+    const variables = targets.flatMap((target) => (isBlank(target) ? [] : (variableOf(this.body, target) ?? [])));
+    // `=` may name a variable twice, and `:=` may not.
+    if (new Set(variables).size < variables.length) return false;
     return targets.every((target) => {
       if (isBlank(target)) return true;
       const variable = target.kind === 'ident' ? variableOf(this.body, target) : undefined;

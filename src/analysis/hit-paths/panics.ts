@@ -1,7 +1,7 @@
 // Whether a copy could panic. One that cannot has no need of the deferred unlock that its original has.
 
 import type { Program } from '../../go/program.js';
-import type { Expr, Node } from '../../go/syntax.js';
+import type { Expr, Node, Switch } from '../../go/syntax.js';
 import type { Type } from '../../go/types.js';
 import type { Body } from '../code/bodies.js';
 import { builtinOf, fullName, staticCallee } from '../code/expressions.js';
@@ -24,6 +24,11 @@ export function cannotPanic(context: PanicContext, parts: Node[]): boolean {
     nodes.map((node) => (node.kind === 'assign' && node.left.length > node.right.length ? node.right[0] : undefined)),
   );
   return nodes.every((node) => (node.kind === 'assertion' ? checked.has(node) : isSafe(context, node)));
+}
+
+/** A switch compares its tag with each case, though no `==` is written. */
+export function comparesSafely({ program, body }: PanicContext, { tag }: Switch): boolean {
+  return !tag || (!dependsOnPlatform(body, tag) && isHashable(program, body.info.typeOf(tag)));
 }
 
 function isSafe(context: PanicContext, node: Node): boolean {

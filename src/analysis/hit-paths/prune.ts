@@ -93,9 +93,10 @@ export class Pruner {
     return { body: this.body, steps: this.prune(this.region, []), shadowed: this.shadowed, locals: this.locals };
   }
 
-  /** Whether the statements are permitted from end to end. */
-  permitsAll(): boolean {
-    return this.wholeList(this.region.statements, [], false) !== undefined;
+  /** The statements with nothing cut from them, if they are permitted from end to end. */
+  uncut(): Attempt | undefined {
+    const steps = this.wholeList(this.region.statements, [], false);
+    return steps && { body: this.body, steps, shadowed: this.shadowed, locals: this.locals };
   }
 
   private prune({ statements, end }: Rest, earlier: PathStep[]): PathStep[] {

@@ -1,12 +1,13 @@
 // Where too much follows the unlock to copy it, a hit skips the original section instead, and resumes after it. The
 // original then stands in an `if`, so the variables that outlive it have to be declared in front.
 
-import type { Assign, Node, Stmt } from '../../go/syntax.js';
+import type { Assign, Expr, Node, Stmt } from '../../go/syntax.js';
 import type { Variable } from '../../go/types.js';
 import { encloses, type Body } from '../code/bodies.js';
 import { variableOf } from '../code/expressions.js';
+import { dependsOnPlatform } from '../code/platforms.js';
 import type { Span } from '../model.js';
-import { declaredBy, identifiersOf } from './locals.js';
+import { declaredBy, everyNodeOf, identifiersOf } from './locals.js';
 
 export interface Resumption {
   /** The section's last unlock, in the same block as its lock. */
@@ -58,13 +59,20 @@ export function resumptionOf(
         each.name === name.name && name.start < endOfDeclaration(each, converted) && variableOf(body, name) !== each,
     ),
   );
-  if (hides) return undefined;
+  if (hides || converted.some(({ right }) => mayChangeType(body, right))) return undefined;
 
   const statements = inside.map((each) =>
     each.kind === 'assign' && converted.includes(each) ? { ...each, op: '=' } : each,
   );
   const inOrder = [...hoisted].sort((a, b) => a.site.node.start - b.site.node.start);
   return { resumption: { unlock, hoisted: inOrder, converted, usedLater }, statements };
+}
+
+/** A variable that is declared in front has its type written out, and that has to be right on every platform. */
+function mayChangeType(body: Body, values: Expr[]): boolean {
+  return everyNodeOf(values).some(
+    (node) => ['ident', 'selector', 'index', 'call'].includes(node.kind) && dependsOnPlatform(body, node as Expr),
+  );
 }
 
 function endOfDeclaration({ site }: Variable, converted: Assign[]): number {

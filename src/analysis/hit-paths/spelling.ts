@@ -1,4 +1,4 @@
-import type { Type, TypeName } from '../../go/types.js';
+import type { GoFile, Type, TypeName } from '../../go/types.js';
 import { outermost, type Body } from '../code/bodies.js';
 import { isExported, partsOfType, variableOf } from '../code/expressions.js';
 import { identifiersOf } from './locals.js';
@@ -34,10 +34,14 @@ export function spell(body: Body, type: Type): string | undefined {
   }
 }
 
+/** Whether every build that has the user's file has the declaration's too. */
+export function isBuiltWith(declaration: GoFile, user: GoFile): boolean {
+  return declaration === user || (declaration.constraint.isUniversal && !declaration.isTest);
+}
+
 function nameIn({ pkg, file }: Body, { name, site, variants }: TypeName): string | undefined {
   if (!site) return name;
-  const isEverywhere = site.file === file || (site.file.constraint.isUniversal && !site.file.isTest);
-  if (variants || !isEverywhere || !site.file.decls.includes(site.node)) return undefined;
+  if (variants || !isBuiltWith(site.file, file) || !site.file.decls.includes(site.node)) return undefined;
   if (site.pkg === pkg) return name;
   const spec = file.imports.flatMap(({ specs }) => specs).find(({ path }) => path === site.pkg.importPath);
   const qualifier = spec && (spec.name?.name ?? site.pkg.name);

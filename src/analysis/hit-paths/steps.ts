@@ -62,6 +62,8 @@ export interface Guard {
   receiver: Expr;
   /** As this file writes it, such as `*simple.Cache[K, V]`. */
   type: string;
+  /** That type's method, if it is called as it stands. Otherwise a `HelperCall` follows. */
+  method?: Attempt;
   then: PathStep[];
 }
 

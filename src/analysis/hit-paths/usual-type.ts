@@ -12,7 +12,7 @@ import { isInterface, partsOfType, withoutPointer } from '../code/expressions.js
 import { FlowFinder } from '../code/flows.js';
 import { sourceOf } from '../code/places.js';
 import type { Judge } from '../judge.js';
-import { spell } from './spelling.js';
+import { isBuiltWith, spell } from './spelling.js';
 
 export interface UsualType {
   /** As the body's file writes it. */
@@ -83,9 +83,9 @@ function instanceFor({ survey: { program } }: Judge, body: Body, stored: Type, f
   };
   const signatureIn = (type: Type, name: string): Type | undefined => {
     const member = program.lookup(type, name, body.pkg);
-    return member?.kind === 'method' && (type.kind === 'pointer' || !member.func.pointerReceiver)
-      ? member.signature
-      : undefined;
+    // In a build that lacks one of the methods, the assertion would not compile.
+    if (member?.kind !== 'method' || !isBuiltWith(member.func.site.file, body.file)) return undefined;
+    return type.kind === 'pointer' || !member.func.pointerReceiver ? member.signature : undefined;
   };
 
   const params = named.args.map((_, index): Type => ({ kind: 'typeParam', name: `T${index}`, constraint: face }));

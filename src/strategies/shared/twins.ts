@@ -10,7 +10,7 @@
 
 import { outermost, type Body } from '../../analysis/code/bodies.js';
 import { firstOf } from '../../analysis/code/collections.js';
-import { isExported } from '../../analysis/code/expressions.js';
+import { isExported, withoutPointer } from '../../analysis/code/expressions.js';
 import { releases, type LockCall, type Wrapper } from '../../analysis/code/lock-calls.js';
 import { clueAt, positionIn, sourceOf } from '../../analysis/code/places.js';
 import { objection, type Candidate, type Judge, type Objection } from '../../analysis/judge.js';
@@ -18,10 +18,11 @@ import type { Piece } from '../../analysis/model.js';
 import { covers, lineAt } from '../../edit/edits.js';
 import { freshName } from '../../edit/names.js';
 import { identifiersIn } from '../../edit/tree.js';
-import type { Entity } from '../../go/types.js';
+import type { Entity, Field } from '../../go/types.js';
 import { isInside } from '../../support/paths.js';
 import type { DraftEdit, PatchSite, Undo, Violation } from '../strategy.js';
 import { insertIn, replaceIn } from './edits.js';
+import { embeddersOf } from './embedders.js';
 import { markersByLine, markerText, type Marker } from './markers.js';
 
 /** How one strategy's twins differ from their wrappers. */
@@ -106,8 +107,35 @@ export function objectionToTwins(judge: Judge, style: TwinStyle, { operations }:
     const isLocalName =
       !func.owner && !twin && identifiersIn([outermost(body).node]).some((ident) => ident.name === name);
     const isTaken = isLocalName || inScope.some((entity) => !twin || entity !== twin.func);
-    return isTaken ? refuse(`needs the name ${name}, which is taken`) : undefined;
+    const mayClash = !twin && (isWantedTwice(judge, style, wrapper) || mayCatchCalls(judge, wrapper, name));
+    return isTaken || mayClash ? refuse(`needs the name ${name}, which is taken`) : undefined;
   });
+}
+
+/** `hold` and `Hold` would get the same twin. */
+function isWantedTwice({ wrappers }: Judge, style: TwinStyle, wrapper: Wrapper): boolean {
+  return wrappers.some(
+    (other) =>
+      other.func !== wrapper.func &&
+      other.func.owner === wrapper.func.owner &&
+      other.body.pkg === wrapper.body.pkg &&
+      style.method(other) !== undefined &&
+      namesOf(style, other).exported === namesOf(style, wrapper).exported,
+  );
+}
+
+/** A new method also goes to each struct that embeds its type, where it could hide another, and it may fit an interface. */
+function mayCatchCalls(judge: Judge, { func: { owner }, body }: Wrapper, name: string): boolean {
+  if (!owner) return false;
+  const { program, values } = judge.survey;
+  const isOwner = ({ type }: Field): boolean => {
+    const named = withoutPointer(type);
+    return named.kind === 'named' && named.decl === owner;
+  };
+  return (
+    values.isCalledThroughInterface(name) ||
+    embeddersOf(judge, isOwner).some(({ type }) => program.lookup(type, name, body.pkg) !== undefined)
+  );
 }
 
 /** The twins that the section's calls need and that are not there yet. */

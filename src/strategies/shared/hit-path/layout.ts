@@ -30,6 +30,8 @@ export interface Condition {
   text: string;
   /** It has an `||` outside parentheses. */
   isDisjunction: boolean;
+  /** Its type is not plain `bool`, so `&&` may refuse to join it to another. */
+  standsAlone?: boolean;
 }
 
 export function line(text: string): Line {
@@ -48,7 +50,8 @@ export function both(left: Condition, right: Condition): Condition {
 
 export function when(condition: Condition, then: Statement[], otherwise: Statement[] = []): Conditional {
   const [inner, ...others] = then;
-  if (inner?.kind === 'if' && !inner.init && others.length + inner.otherwise.length + otherwise.length === 0) {
+  const isLone = inner?.kind === 'if' && !inner.init && others.length + inner.otherwise.length + otherwise.length === 0;
+  if (isLone && !condition.standsAlone && !inner.condition.standsAlone) {
     return { ...inner, condition: both(condition, inner.condition) };
   }
   return { kind: 'if', condition, then: unwrapped(then), otherwise: unwrapped(otherwise) };

@@ -118,8 +118,11 @@ export class Lowering {
         const [yes, no] = [this.nested(step.whenTrue, source, usage), this.nested(step.whenFalse, source, usage)];
         usage.add([step.condition]);
         const isInverted = yes.length === 0 && no.length > 0;
+        const standsAlone = this.attempt.body.info.typeOf(step.condition).kind !== 'basic';
         return [
-          isInverted ? when(source.negation(step.condition), no) : when(source.condition(step.condition), yes, no),
+          isInverted
+            ? when({ ...source.negation(step.condition), standsAlone }, no)
+            : when({ ...source.condition(step.condition), standsAlone }, yes, no),
         ];
       }
       case 'loop':

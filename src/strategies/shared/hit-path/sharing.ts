@@ -4,6 +4,7 @@ import { allOf, PROVED, type Proof } from '../../../analysis/answer.js';
 import type { Assumption } from '../../../analysis/assumptions.js';
 import { objection, provedUnless, type Candidate, type Judge } from '../../../analysis/judge.js';
 import type { Family } from '../../../analysis/mutexes/families.js';
+import { objectionToBeingSeenHeld } from '../../../analysis/mutexes/held-state.js';
 import { objectionToMovingMutex } from '../../../analysis/sections/shape.js';
 import { objectionToStrayUnlocks } from '../../../analysis/sections/stray-unlocks.js';
 import type { Draft, DraftEdit, Refusal, Violation } from '../../strategy.js';
@@ -11,9 +12,9 @@ import { isReadOnly } from '../read-only.js';
 import { readersOnlyRead } from '../readers.js';
 import { objectionToShape } from '../section.js';
 import type { HitPathSite } from './locate.js';
-import { matchesOriginal, REMOVE_BY_HAND, staleCopy } from './match.js';
+import { matchingPath, REMOVE_BY_HAND, staleCopy } from './match.js';
 import { hitPathEdits } from './plan.js';
-import { readingHitPath, readingRules } from './reading.js';
+import { leavesNoTrace, readingHitPath, readingRules } from './reading.js';
 import type { Reader } from './write.js';
 
 /** How the strategy's copy of this section takes the shared lock. */
@@ -60,15 +61,20 @@ export function recheckHitPath(judge: Judge, site: HitPathSite, readerFor: Reade
     ]),
   );
   if (!proof.holds) return [{ ...proof, level: 'error', byHand: REMOVE_BY_HAND }];
-  return matchesOriginal(judge, site, readerFor(original), readingRules(judge, original)) ? [] : [staleCopy(site)];
+  const path = matchingPath(judge, site, readerFor(original), readingRules(judge, original));
+  if (!path) return [staleCopy(site)];
+  // A reader may write its function's own memory, but after a miss the original would write it again.
+  const traceless = leavesNoTrace(judge, path);
+  return traceless.holds ? [] : [{ ...traceless, level: 'error', byHand: REMOVE_BY_HAND }];
 }
 
-/** What is left of rules 2 and 5 once the reader is known to make only plain reads. */
+/** What is left of rules 1, 2 and 5 once the reader is known to make only plain reads. */
 function mayOverlap(judge: Judge, reader: Candidate, { first: { lock } }: Candidate, family: Family): Proof {
   return allOf(
     () => provedUnless(objectionToMovingMutex(judge, reader)),
     () => (lock.op === 'Lock' && lock.target.kind === 'RWMutex' ? judge.remember(readersOnlyRead, family) : PROVED),
     () => provedUnless(objectionToStrayUnlocks(judge, reader, family)),
+    () => provedUnless(objectionToBeingSeenHeld(judge, reader, family)),
   );
 }
 

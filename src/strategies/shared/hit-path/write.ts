@@ -5,12 +5,12 @@ import { identical } from '../../../go/identical.js';
 import type { Program } from '../../../go/program.js';
 import type { Expr, FuncDecl, FuncLit } from '../../../go/syntax.js';
 import { unparen } from '../../../go/walk.js';
-import { functionOf, parametersOf, type Body } from '../../../analysis/code/bodies.js';
+import { functionOf, outermost, parametersOf, type Body } from '../../../analysis/code/bodies.js';
 import { assignedBy, isInterface, variableOf } from '../../../analysis/code/expressions.js';
 import { sourceOf } from '../../../analysis/code/places.js';
 import type { HitPath } from '../../../analysis/hit-paths/find.js';
 import { everyNodeOf, identifiersOf, isContextTyped } from '../../../analysis/hit-paths/locals.js';
-import { cannotPanic } from '../../../analysis/hit-paths/panics.js';
+import { cannotPanic, comparesSafely } from '../../../analysis/hit-paths/panics.js';
 import type { Resumption } from '../../../analysis/hit-paths/resume.js';
 import { spell } from '../../../analysis/hit-paths/spelling.js';
 import { detourOf, flatten, listsIn, partsOfStep, withHelpers } from '../../../analysis/hit-paths/steps.js';
@@ -46,6 +46,7 @@ export interface WrittenHitPath {
 
 /** Nothing, if the copy cannot be written in a form that is known to compile and to mean the same. */
 export function writeHitPath(program: Program, path: HitPath, reader: Reader): WrittenHitPath | undefined {
+  if (withHelpers(path).some(({ body }) => hidesBooleans(program, body))) return undefined;
   const writer = new Writer(program, path, reader);
   const statements = path.resumption ? undefined : writer.copy();
   const copy = path.resumption ? writer.resuming(path.resumption) : statements && { statements };
@@ -55,6 +56,15 @@ export function writeHitPath(program: Program, path: HitPath, reader: Reader): W
       .map((helper) => [cutOf(helper), helper]),
   );
   return copy && { ...copy, helpers: [...helpers.values()].map((helper) => writer.helper(helper)) };
+}
+
+/** A copy says `true`, `false` and `bool`, and means Go's own. */
+function hidesBooleans(program: Program, body: Body): boolean {
+  const names = ['true', 'false', 'bool'];
+  return (
+    names.some((name) => binds(outermost(body).node, name)) ||
+    program.entitiesOf(body.pkg).some((entity) => 'name' in entity && names.includes(entity.name))
+  );
 }
 
 function cutOf({ body, steps }: Attempt): string {
@@ -243,11 +253,15 @@ class Writer {
     const bound = [...nodesIn(parts)].flatMap((node) =>
       node.kind === 'typeSwitch' ? (node.binding ?? []) : assignedBy(body, node),
     );
+    const context = { program, body, lockPath: mutex.steps };
     return (
       staysPut &&
       !identifiersOf(bound).some(({ name }) => names.has(name)) &&
       !steps.some(detourOf) &&
-      cannotPanic({ program, body, lockPath: mutex.steps }, parts) &&
+      cannotPanic(context, parts) &&
+      steps.every(
+        (step) => step.kind !== 'cases' || step.statement.kind !== 'switch' || comparesSafely(context, step.statement),
+      ) &&
       this.canHoistResults()
     );
   }
