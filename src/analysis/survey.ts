@@ -8,12 +8,13 @@ import type { Supervision } from '../support/progress.js';
 import { ValueIndex } from './calls/value-index.js';
 import { Assignments } from './code/assignments.js';
 import { Bodies, walkOwn, type Body } from './code/bodies.js';
-import { append } from './code/collections.js';
+import { append, ensure } from './code/collections.js';
 import { calledPart, staticCallee } from './code/expressions.js';
 import { FlowFinder } from './code/flows.js';
 import { GenericCasts } from './code/generic-casts.js';
 import { Linknames } from './code/linknames.js';
 import { lockCallOf, type LockCall } from './code/lock-calls.js';
+import { PackageUses } from './code/package-uses.js';
 import { packagesToSurvey, PublicApi } from './code/scope.js';
 import { Doubts } from './mutexes/doubts.js';
 import { Ledger } from './mutexes/ledger.js';
@@ -35,6 +36,7 @@ export class Survey {
   readonly assigners: ReadonlyMap<Variable, Body[]>;
   /** How many calls outside tests name each function. */
   readonly callCounts = new Map<Func, number>();
+  private readonly uses = new Map<Package, PackageUses>();
   private readonly typeFlows: TypeFlows;
   private readonly typeUses: TypeUses;
   private readonly genericCasts: GenericCasts;
@@ -63,35 +65,61 @@ export class Survey {
     for (const [done, pkg] of [...survey.packages].entries()) {
       onProgress?.({ stage: 'load', detail: pkg.importPath, done, total: survey.packages.size });
       await yieldToEventLoop(undefined, { signal });
-      for (const file of pkg.files) {
-        for (const decl of file.decls) {
-          for (const body of survey.bodies.family(survey.bodies.ofDecl(pkg, file, decl))) survey.read(body);
-        }
-      }
+      const uses = new PackageUses(program);
+      for (const body of survey.bodies.ofPackage(pkg)) survey.read(body, uses);
+      survey.uses.set(pkg, uses);
     }
     survey.finish();
     return survey;
   }
 
-  private read(body: Body): void {
+  /** A package that was not surveyed is read when it is first asked about. */
+  usesIn(pkg: Package): PackageUses {
+    return ensure(this.uses, pkg, () => {
+      const uses = new PackageUses(this.program);
+      for (const body of this.bodies.ofPackage(pkg)) {
+        const observer = uses.observerOf(body);
+        const flows = new FlowFinder(this.program, body, observer.follow);
+        let callee: Node | undefined;
+        walkOwn(body, (node) => {
+          observer.observe(node, node === callee);
+          flows.at(node);
+          if (node.kind === 'call') callee = calledPart(body, node);
+        });
+      }
+      return uses;
+    });
+  }
+
+  private read(body: Body, uses: PackageUses): void {
+    const observer = uses.observerOf(body);
+    let lock: LockCall | undefined;
     const flows = new FlowFinder(this.program, body, (flow) => {
+      observer.follow(flow);
+      // The runtime only locks what an `htm` call gives it. As a flow, that would make all such mutexes alias.
+      if (lock?.elided === 'optiLock') return;
       this.typeFlows.follow(flow);
       this.values.record(flow);
     });
     let callee: Node | undefined;
     walkOwn(body, (node) => {
-      // The runtime only locks what an `htm` call gives it. As a flow, that would make all such mutexes alias.
-      if (node.kind !== 'call' || lockCallOf(body, node)?.elided !== 'optiLock') flows.at(node);
-      this.doubts.observe(body, node);
+      const { kind } = node;
+      // What becomes of a literal shows at its parent, and these statements only run their children.
+      if (kind === 'literal' || kind === 'block' || kind === 'expr' || kind === 'if') return;
+      lock = kind === 'call' ? lockCallOf(body, node) : undefined;
+      observer.observe(node, node === callee);
+      if (kind !== 'ident') {
+        flows.at(node);
+        this.doubts.observe(body, node);
+        this.assignments.observe(body, node);
+      }
       this.genericCasts.observe(body, node);
       this.typeUses.observe(body, node, node === callee);
       this.values.observe(body, node, node === callee);
-      this.assignments.observe(body, node);
-      if (node.kind !== 'call') return;
+      if (kind !== 'call') return;
       callee = calledPart(body, node);
       const func = body.file.isTest ? undefined : staticCallee(body, node);
       if (func) this.callCounts.set(func, (this.callCounts.get(func) ?? 0) + 1);
-      const lock = lockCallOf(body, node);
       if (!lock) return;
       append(this.lockCalls, body, lock);
       if (lock.target.origin) this.ledger.of(lock.target.origin);

@@ -4,6 +4,7 @@ import { UserError } from '../support/errors.js';
 import type { Supervision } from '../support/progress.js';
 import { CheckedProgram } from './checker/checked-program.js';
 import { loadParser } from './parse.js';
+import { ReadAhead } from './parser/read-ahead.js';
 import type { LoadOptions, Program } from './program.js';
 import { isWithin, realPathOf, statOf } from './project/disk.js';
 import type { LoadedPackage } from './project/package.js';
@@ -19,6 +20,23 @@ function checkedDirectory(dir: string, limit: string | undefined): string {
   return real;
 }
 
+async function parseAll(packages: LoadedPackage[], { onProgress, signal }: Supervision): Promise<void> {
+  const files = packages.flatMap(({ loaded }) => loaded.map(({ text, headerEnd }) => ({ text, headerEnd })));
+  const ahead = ReadAhead.ifWorthwhile(files);
+  try {
+    for (const [done, pkg] of packages.entries()) {
+      onProgress?.({ stage: 'load', detail: pkg.importPath, done, total: packages.length });
+      for (const file of pkg.loaded) {
+        await yieldToEvents();
+        signal?.throwIfAborted();
+        file.parseFully(ahead?.next());
+      }
+    }
+  } finally {
+    await ahead?.close();
+  }
+}
+
 /** Parses every package beneath `dir`. It runs none of that code, downloads nothing and writes nothing. */
 export async function loadProgram(dir: string, options: LoadOptions & Supervision = {}): Promise<Program> {
   const limit = options.confineTo && (realPathOf(options.confineTo) ?? resolve(options.confineTo));
@@ -26,16 +44,10 @@ export async function loadProgram(dir: string, options: LoadOptions & Supervisio
   const [toolchain] = await Promise.all([findToolchain(options), loadParser()]);
   const project = new Project(root, toolchain, limit);
   const packages: LoadedPackage[] = [];
-  for (const [done, goDir] of project.goDirs.entries()) {
-    for (const pkg of project.ownDirectory(goDir).packages) {
-      options.onProgress?.({ stage: 'load', detail: pkg.importPath, done, total: project.goDirs.length });
-      for (const file of pkg.loaded) {
-        await yieldToEvents();
-        options.signal?.throwIfAborted();
-        file.parseFully();
-      }
-      packages.push(pkg);
-    }
+  for (const goDir of project.goDirs) {
+    await yieldToEvents();
+    options.signal?.throwIfAborted();
+    packages.push(...project.ownDirectory(goDir).packages);
   }
   if (packages.length === 0) {
     throw new UserError(
@@ -43,5 +55,6 @@ export async function loadProgram(dir: string, options: LoadOptions & Supervisio
       'Name a directory that holds Go packages. As with ./..., vendor, testdata and hidden directories are skipped.',
     );
   }
+  await parseAll(packages, options);
   return new CheckedProgram(project, packages, options.traced);
 }

@@ -1,6 +1,7 @@
 // Maps the lines that a function had when a profile was recorded to those that it has today. A profile from production
 // is often a few commits old. Its calls serve as anchors: a frame that calls `Lock` must be on a line that says so.
 
+import { ensure } from '../analysis/code/collections.js';
 import type { Declared } from './sources.js';
 
 /** A call that the profile saw. `line` is where it would be today if only the whole function had moved. */
@@ -19,19 +20,29 @@ export type Alignment = { hasChanged: boolean; linesFor(line: number): number[] 
 
 const MOST_ANCHORS = 200;
 
-function patternFor(callee: string): RegExp {
+/** Classes of Unicode are slow to compile, so they stay out of each callee's pattern. */
+const ENDS_IN_NAME = /[\p{L}\p{N}_]$/u;
+
+function testForCallOf(callee: string): (code: string) => boolean {
   // A patch, or a change of mode, renames a lock call but leaves it in its place.
   const name = /Unlock$/.test(callee) ? '\\w*Unlock' : /Lock$/.test(callee) ? '\\w*Lock' : callee;
-  return new RegExp(`(^|[^\\p{L}\\p{N}_])${name}\\s*[([]`, 'u');
+  const pattern = new RegExp(`${name}\\s*[([]`, 'gu');
+  return (code) =>
+    code.search(pattern) >= 0 &&
+    [...code.matchAll(pattern)].some(({ index }) => !ENDS_IN_NAME.test(code.slice(0, index)));
 }
 
 export function align({ source, first, last }: Declared, calls: SeenCall[]): Alignment {
   const lines = Array.from({ length: last - first + 1 }, (_, i) => first + i);
   const isInside = (line: number): boolean => first <= line && line <= last;
+  const placesByCallee = new Map<string, number[]>();
+  const placesOf = (callee: string): number[] => {
+    const hasCall = testForCallOf(callee);
+    return lines.filter((at) => hasCall(source.code(at)) && (at > first || first === last));
+  };
   let hasLostLock = false;
   const anchors = calls.slice(0, MOST_ANCHORS).flatMap(({ line, callee }) => {
-    const pattern = patternFor(callee);
-    const places = lines.filter((at) => pattern.test(source.code(at)) && (at > first || first === last));
+    const places = ensure(placesByCallee, callee, () => placesOf(callee));
     hasLostLock ||= /^R?Lock$/.test(callee) && !lines.some((at) => /lock/i.test(source.code(at)));
     // A deferred call is seen at a return, and a function value under another name.
     const isDeferred = places.some((at) => /^defer\b/.test(source.code(at)));
@@ -55,27 +66,31 @@ export function align({ source, first, last }: Declared, calls: SeenCall[]): Ali
   };
 }
 
+interface Chain {
+  anchors: Anchor[];
+  strain: number;
+}
+
+function better(a: Chain | undefined, b: Chain): Chain {
+  return a && (a.anchors.length - b.anchors.length || b.strain - a.strain) >= 0 ? a : b;
+}
+
 /** The most anchors that keep their order, and of those the ones that move least against each other. */
 function longestChain(anchors: { line: number; places: number[] }[]): Anchor[] {
-  const chains: { anchors: Anchor[]; strain: number }[] = [{ anchors: [], strain: 0 }];
-  const best = (among: typeof chains): (typeof chains)[number] | undefined =>
-    among.reduce<(typeof chains)[number] | undefined>(
-      (a, b) => (a && (a.anchors.length - b.anchors.length || b.strain - a.strain) >= 0 ? a : b),
-      undefined,
-    );
+  const chains: Chain[] = [{ anchors: [], strain: 0 }];
   for (const { line, places } of anchors) {
     const longer = places.flatMap((place) => {
       const offset = place - line;
-      const options = chains.flatMap(({ anchors: earlier, strain }) => {
+      let chosen: Chain | undefined;
+      for (const { anchors: earlier, strain: before } of chains) {
         const last = earlier.at(-1);
         const keepsOrder = !last || (last.line === line ? last.offset === offset : last.line + last.offset < place);
-        const added = Math.abs(offset - (last?.offset ?? 0));
-        return keepsOrder ? [{ anchors: earlier, strain: strain + added }] : [];
-      });
-      const chosen = best(options);
+        const strain = before + Math.abs(offset - (last?.offset ?? 0));
+        if (keepsOrder) chosen = better(chosen, { anchors: earlier, strain });
+      }
       return chosen ? [{ anchors: [...chosen.anchors, { line, offset }], strain: chosen.strain }] : [];
     });
     chains.push(...longer);
   }
-  return best(chains)?.anchors ?? [];
+  return chains.reduce(better).anchors;
 }

@@ -97,7 +97,7 @@ export class Locator {
     if (!match) return this.packages.isGone(symbol.package, frame) ? 'lost' : 'foreign';
     this.homes.set(frame.file, match.pkg);
     const names = namesIn(symbol);
-    const named = this.sources.declaredIn(match.pkg).filter(({ name }) => name === names.at(-1));
+    const named = this.sources.named(match.pkg, names.at(-1));
     const exact = named.filter(({ receiver }) => receiver === names.at(-2));
     const declared = closest(exact.length > 0 ? exact : named.filter((each) => each.hasAliasReceiver), frame);
     if (!declared) return missing(frame, symbol);
@@ -114,8 +114,9 @@ export class Locator {
     const around = [this.homes.get(frame.file) ?? this.packages.byFilePath(frame), match?.pkg].flatMap((pkg) =>
       pkg ? this.sources.declaredIn(pkg) : [],
     );
-    const inFile = around.filter(({ source }) => posix.basename(source.path) === posix.basename(frame.file));
-    const hasDirective = ({ source }: Declared): boolean => source.text.includes(`${posix.basename(frame.file)}:`);
+    const fileName = posix.basename(frame.file);
+    const inFile = around.filter(({ source }) => source.fileName === fileName);
+    const hasDirective = ({ source }: Declared): boolean => source.text.includes(`${fileName}:`);
     const candidates = inFile.length > 0 ? inFile : around.filter(hasDirective);
     const isTopLevel = /^(init|glob)\b/.test(symbol.function);
     const name = names.find(
@@ -176,7 +177,7 @@ function missing({ file }: Frame, symbol: GoSymbol): 'lost' | 'foreign' {
 /** Of one function's declarations for several platforms, or of several `init`s, the one that the frame is in. */
 function closest(candidates: Declared[], frame: Frame): Declared | undefined {
   const fit = ({ source, first, last }: Declared): number =>
-    2 * Number(posix.basename(source.path) === posix.basename(frame.file)) +
+    2 * Number(source.fileName === posix.basename(frame.file)) +
     Number(source.compiledLine(first) <= frame.line && frame.line <= source.compiledLine(last));
   return candidates.toSorted((a, b) => fit(b) - fit(a))[0];
 }

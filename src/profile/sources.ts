@@ -9,11 +9,14 @@ import { GoSyntaxError } from '../go/parser/syntax-error.js';
 import { positionOf } from '../go/position.js';
 import { isGoFile } from '../go/project/directories.js';
 import { entriesOf, readIfPresent } from '../go/project/disk.js';
+import { groupBy } from '../support/group-by.js';
 
 const LINE_DIRECTIVE = /^\/\/line .*?:(\d+)(?::\d+)?\s*$|\/\*line .*?:(\d+)(?::\d+)?\*\//;
 
 export class SourceText {
   readonly lines: string[];
+  readonly fileName: string;
+  private readonly codes = new Map<number, string>();
   private numbering?: number[];
 
   /** @param path relative to the analysed directory */
@@ -21,6 +24,7 @@ export class SourceText {
     readonly path: string,
     readonly text: string,
   ) {
+    this.fileName = posix.basename(path);
     this.lines = text.split('\n');
   }
 
@@ -40,7 +44,7 @@ export class SourceText {
 
   /** The line without its comment. */
   code(line: number): string {
-    return (this.lines[line - 1] ?? '').replace(/(^|\s)\/\/.*/, '').trim();
+    return ensure(this.codes, line, () => (this.lines[line - 1] ?? '').replace(/(^|\s)\/\/.*/, '').trim());
   }
 }
 
@@ -58,6 +62,7 @@ export interface Declared {
 
 export class Sources {
   private readonly byDir = new Map<string, Declared[]>();
+  private readonly byName = new Map<string, Map<string | undefined, Declared[]>>();
   private readonly names = new Map<string, string[]>();
 
   /** @param limit no link is followed out of this directory */
@@ -72,6 +77,11 @@ export class Sources {
         .filter(isGoFile)
         .map(({ name }) => name);
     return ensure(this.names, dir, read);
+  }
+
+  named(pkg: PackageSummary, name: string | undefined): Declared[] {
+    const index = ensure(this.byName, pkg.dir, () => groupBy(this.declaredIn(pkg), (each) => each.name));
+    return index.get(name) ?? [];
   }
 
   declaredIn(pkg: PackageSummary): Declared[] {

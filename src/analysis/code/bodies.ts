@@ -3,7 +3,7 @@
 import type { FileInfo, Parameters, Program } from '../../go/program.js';
 import type { Decl, FuncDecl, FuncLit, Node } from '../../go/syntax.js';
 import type { Func, GoFile, Package, Variable } from '../../go/types.js';
-import { unparen, walk } from '../../go/walk.js';
+import { forEachChild, unparen } from '../../go/walk.js';
 
 export interface Body {
   node: Decl | FuncLit;
@@ -21,6 +21,8 @@ export interface Body {
   alternatives?: Body[];
 }
 
+const NO_BODIES: Body[] = [];
+
 /** Hands out one `Body` for each declaration and literal, so that they compare by identity. */
 export class Bodies {
   private readonly known = new Map<Node, Body>();
@@ -36,6 +38,14 @@ export class Bodies {
       this.known.set(node, body);
     }
     return body;
+  }
+
+  /** In the order of the source, but that a function comes before its literals. */
+  ofPackage(pkg: Package): Body[] {
+    const all: Body[] = [];
+    for (const file of pkg.files)
+      for (const decl of file.decls) for (const body of this.family(this.ofDecl(pkg, file, decl))) all.push(body);
+    return all;
   }
 
   ofFunc({ site }: Func): Body {
@@ -60,17 +70,16 @@ export class Bodies {
   private literalsIn(parent: Body): Body[] {
     const cached = this.literals.get(parent);
     if (cached) return cached;
-    const found: Body[] = [];
     // Most bodies have no literal, and their text shows that without a walk.
-    const mayHaveOne = parent.file.text.slice(parent.node.start + 1, parent.node.end).includes('func');
-    if (mayHaveOne)
-      walkOwn(parent, (node) => {
-        if (node.kind !== 'funcLit') return;
-        const name = `${parent.name}.${parent.parent ? '' : 'func'}${found.length + 1}`;
-        const body = { ...parent, node, name, parent };
-        this.known.set(node, body);
-        found.push(body);
-      });
+    if (!parent.file.text.slice(parent.node.start + 1, parent.node.end).includes('func')) return NO_BODIES;
+    const found: Body[] = [];
+    walkOwn(parent, (node) => {
+      if (node.kind !== 'funcLit') return;
+      const name = `${parent.name}.${parent.parent ? '' : 'func'}${found.length + 1}`;
+      const body = { ...parent, node, name, parent };
+      this.known.set(node, body);
+      found.push(body);
+    });
     this.literals.set(parent, found);
     return found;
   }
@@ -124,9 +133,11 @@ export function ownNodesOf(body: Body): Node[] {
 
 /** Visits what the body itself holds: its function literals, but nothing inside them. */
 export function walkOwn(body: Body, visit: (node: Node) => void): void {
-  walk(body.node, (node) => {
-    if (node.kind === 'funcLit' && node === body.node) return true;
+  const enter = (node: Node): void => {
     visit(node);
-    return node.kind !== 'funcLit';
-  });
+    const { kind } = node;
+    if (kind !== 'ident' && kind !== 'literal' && kind !== 'funcLit') forEachChild(node, enter);
+  };
+  if (body.node.kind === 'funcLit') forEachChild(body.node, enter);
+  else enter(body.node);
 }

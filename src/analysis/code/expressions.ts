@@ -138,12 +138,15 @@ export function calledPart(body: Body, call: Call): Expr | undefined {
   return callee.kind === 'index' ? unparen(callee.operand) : callee;
 }
 
+function termsOf(type: Type): Type[] {
+  return type.kind === 'typeParam' ? termsOf(type.constraint) : (type.kind === 'interface' && type.terms) || NO_PARTS;
+}
+
 /** The types in the unions of the constraints that the node declares. */
 export function constraintTermsAt({ info }: Body, node: Node): Type[] {
-  const termsOf = (type: Type): Type[] =>
-    type.kind === 'typeParam' ? termsOf(type.constraint) : (type.kind === 'interface' && type.terms) || NO_PARTS;
-  if (node.kind === 'interfaceType') return termsOf(info.typeOf(node));
-  if (node.kind !== 'funcDecl' && node.kind !== 'typeDecl') return NO_PARTS;
+  const { kind } = node;
+  if (kind === 'interfaceType') return termsOf(info.typeOf(node));
+  if (kind !== 'funcDecl' && kind !== 'typeDecl') return NO_PARTS;
   return node.typeParams.flatMap(({ names: [name] }) => {
     const param = name && info.entityOf(name);
     return param?.kind === 'typeName' ? termsOf(param.type) : NO_PARTS;

@@ -26,8 +26,9 @@ export class GenericCasts {
   observe(body: Body, node: Node): void {
     const { info } = body;
     if (node.kind === 'ident' || node.kind === 'selector') {
-      const [func, args] = [info.entityOf(node), info.typeArgumentsOf(node)];
-      if (func?.kind === 'func' && args.length > 0) append(this.instantiations, func, { body, node, args });
+      const args = info.typeArgumentsOf(node);
+      const func = args.length > 0 ? info.entityOf(node) : undefined;
+      if (func?.kind === 'func') append(this.instantiations, func, { body, node, args });
     } else if (node.kind === 'index' && info.isType(node)) {
       for (const type of typesIn(info.typeOf(node)))
         if (type.kind === 'named') append(this.instantiations, type.decl, { body, node, args: type.args });

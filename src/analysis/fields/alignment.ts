@@ -2,13 +2,10 @@
 // order of the fields puts it there. A field that changes its size moves those behind it.
 
 import type { Package, Type, Variable } from '../../go/types.js';
-import { walkOwn } from '../code/bodies.js';
 import { firstOf } from '../code/collections.js';
-import { addressedBy, holderOf } from '../code/expressions.js';
 import { clueAt, type Clue } from '../code/places.js';
 import type { Judge } from '../judge.js';
 import { homeOf } from './guards.js';
-import { bodiesOf } from './mentions.js';
 import { fieldsHeldBy, packagesThatSee } from './whole-struct.js';
 
 /** A possible operand of a 64-bit atomic function that a new size or alignment of `field` could move. */
@@ -17,7 +14,7 @@ export function operandMovedBy(judge: Judge, field: Variable): Clue | undefined 
   if (!siblings) return undefined;
   const partsOf = (variable: Variable): Variable[] => [variable, ...fieldsHeldBy(judge, variable.type)];
   const around = packagesThatSee(judge, field.site.pkg)
-    .flatMap((pkg) => judge.remember(layoutOf, pkg).aggregates)
+    .flatMap((pkg) => judge.remember(aggregatesIn, pkg))
     .map((type) => ({ type, fields: fieldsHeldBy(judge, type) }))
     .filter(({ type, fields }) => fields.has(field) && !isHome(type, field));
   const moved = [
@@ -42,7 +39,7 @@ function useAsOperand(judge: Judge, field: Variable): Clue | undefined {
   if (type.kind !== 'basic' || !/^(u?int|float)64$/.test(type.name) || (site.pkg.isStandard && !site.pkg.module))
     return undefined;
   if (!packages.has(site.pkg)) return importsAtomic(site.pkg) ? clueAt(site, site.node, problem) : undefined;
-  const use = firstOf(packagesThatSee(judge, site.pkg), (pkg) => judge.remember(layoutOf, pkg).addressed.get(field));
+  const use = firstOf(packagesThatSee(judge, site.pkg), (pkg) => judge.survey.usesIn(pkg).addressedFields.get(field));
   return use && clueAt(use.at, use.node, problem);
 }
 
@@ -50,23 +47,10 @@ function importsAtomic({ files }: Package): boolean {
   return files.some(({ imports }) => imports.some(({ specs }) => specs.some(({ path }) => path === 'sync/atomic')));
 }
 
-interface Layout {
-  /** Each struct, array and slice type that the package writes. A slice stands as an array. */
-  aggregates: Type[];
-  addressed: Map<Variable, Omit<Clue, 'text'>>;
-}
-
-function layoutOf(judge: Judge, pkg: Package): Layout {
-  const layout: Layout = { aggregates: [], addressed: new Map() };
-  for (const body of bodiesOf(judge, pkg)) {
-    walkOwn(body, (node) => {
-      if (node.kind === 'structType') layout.aggregates.push(body.info.typeOf(node));
-      if (node.kind === 'arrayType' || node.kind === 'sliceType')
-        layout.aggregates.push({ kind: 'array', element: body.info.typeOf(node.element) });
-      const place = node.kind === 'slice' ? node.operand : addressedBy(body, node);
-      const holder = place && holderOf(body, place);
-      if (holder?.role === 'field' && !layout.addressed.has(holder)) layout.addressed.set(holder, { at: body, node });
-    });
-  }
-  return layout;
+/** Each struct, array and slice type that the package writes. A slice stands as an array. */
+function aggregatesIn({ survey }: Judge, pkg: Package): Type[] {
+  return survey.usesIn(pkg).typeNodes.flatMap(({ body: { info }, node }): Type | Type[] => {
+    if (node.kind === 'typeDecl') return [];
+    return node.kind === 'structType' ? info.typeOf(node) : { kind: 'array', element: info.typeOf(node.element) };
+  });
 }

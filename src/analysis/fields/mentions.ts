@@ -24,10 +24,6 @@ export interface CallSite {
   call: Call;
 }
 
-export function bodiesOf({ survey: { bodies } }: Judge, pkg: Package): Body[] {
-  return pkg.files.flatMap((file) => file.decls.flatMap((decl) => bodies.family(bodies.ofDecl(pkg, file, decl))));
-}
-
 /** The nodes around a span, innermost first, up to the body's own. */
 export function parentsOf({ node: root }: Pick<Body, 'node'>, inner: Span): Node[] {
   const parents: Node[] = [];
@@ -92,9 +88,9 @@ function findDeclared({ survey: { program } }: Judge, pkg: Package): (Variable |
 }
 
 function indexPackage(judge: Judge, pkg: Package): Map<Entity, Mention[]> {
-  const { program } = judge.survey;
+  const { program, bodies } = judge.survey;
   const index = new Map<Entity, Mention[]>();
-  for (const body of bodiesOf(judge, pkg)) {
+  for (const body of bodies.ofPackage(pkg)) {
     walkOwn(body, (node) => {
       if (node.kind === 'ident' || node.kind === 'selector') {
         const entity = body.info.entityOf(node);

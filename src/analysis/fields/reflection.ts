@@ -1,22 +1,21 @@
 // Where a struct may have its unexported fields read by reflection, as fmt and DeepEqual do. Any value that is put in an
 // `any` counts, unless it goes straight to a function that is known not to look.
 
-import type { Call, Node } from '../../go/syntax.js';
+import type { Call } from '../../go/syntax.js';
 import type { Package, Type, Variable } from '../../go/types.js';
-import { walkOwn, type Body } from '../code/bodies.js';
+import type { Body } from '../code/bodies.js';
 import { fullName, isInterface, partsOfType, staticCallee } from '../code/expressions.js';
-import { FlowFinder, type Flow } from '../code/flows.js';
+import type { Flow } from '../code/flows.js';
 import { clueAt, sourceOf, type Clue } from '../code/places.js';
 import type { Judge } from '../judge.js';
-import { bodiesOf } from './mentions.js';
 import { holds, packagesThatSee } from './whole-struct.js';
 
 /** `printed` looks through the first pointer or container, as fmt does. `inspected` follows every pointer. */
 type Use = 'printed' | 'inspected';
 
 /** A value that is put in an interface. Without a `use`, that interface has methods. */
-interface Boxing extends Flow {
-  use?: Use;
+interface Exposure extends Pick<Flow, 'body' | 'expr' | 'from' | 'to'> {
+  use: Use | undefined;
 }
 
 /** These keep a value, or see only its exported fields. */
@@ -25,20 +24,22 @@ const READS_NO_PRIVATE_FIELD =
 
 export function reflectionOn(judge: Judge, field: Variable): Clue | undefined {
   if (field.role !== 'field') return undefined;
-  const boxings = packagesThatSee(judge, field.site.pkg).flatMap((pkg) => judge.remember(boxingsIn, pkg));
-  const inspected = reachableFrom(
-    judge,
-    boxings.flatMap(({ use, from }) => (use === 'inspected' ? [from] : [])),
-  );
+  const { exposures, inspected } = judge.remember(exposuresNear, field.site.pkg);
   const hasField = (types: Set<Type>): boolean =>
     [...types].some((type) => type.kind === 'struct' && type.fields.some(({ variable }) => variable === field));
   const isInspected = hasField(inspected);
-  const found = boxings.find(({ use, from, to }) => {
+  const found = exposures.find(({ use, from, to }) => {
     if (use === 'inspected') return isInspected && hasField(reachableFrom(judge, [from]));
     const isSeen = use === 'printed' || (to.kind === 'named' && inspected.has(to.decl.type));
     return isSeen && shownWith(judge, from).some((shown) => holds(judge, shown, field));
   });
   return found && clueAt(found.body, found.expr, 'may have its fields read by reflection');
+}
+
+function exposuresNear(judge: Judge, home: Package): { exposures: Exposure[]; inspected: Set<Type> } {
+  const exposures = judge.remember(packagesThatSee, home).flatMap((pkg) => judge.remember(exposuresIn, pkg));
+  const starts = exposures.filter(({ use }) => use === 'inspected').map(({ from }) => from);
+  return { exposures, inspected: reachableFrom(judge, starts) };
 }
 
 function shownWith({ survey: { program } }: Judge, type: Type): Type[] {
@@ -57,26 +58,16 @@ function reachableFrom({ survey: { program } }: Judge, starts: Type[]): Set<Type
   return reached;
 }
 
-function boxingsIn(judge: Judge, pkg: Package): Boxing[] {
-  const { program } = judge.survey;
-  const boxings: Boxing[] = [];
-  for (const body of bodiesOf(judge, pkg)) {
-    let current: Node | undefined;
-    const flows = new FlowFinder(program, body, (flow) => {
-      const { from, to } = flow;
-      if (['basic', 'nil', 'unknown'].includes(from.kind) || (to.kind !== 'unknown' && !isInterface(program, to)))
-        return;
-      const box = program.underlying(to);
-      const hasMethods = box.kind === 'interface' && box.methods.size > 0;
-      const use = hasMethods ? undefined : useBy(body, current?.kind === 'call' ? current : undefined);
-      if (use ?? (hasMethods && !isInterface(program, from))) boxings.push({ ...flow, use });
-    });
-    walkOwn(body, (node) => {
-      current = node;
-      flows.at(node);
-    });
+function exposuresIn({ survey }: Judge, pkg: Package): Exposure[] {
+  const exposures: Exposure[] = [];
+  for (const { flow, call } of survey.usesIn(pkg).boxings) {
+    const { body, expr, from, to } = flow;
+    const box = survey.program.underlying(to);
+    const hasMethods = box.kind === 'interface' && box.methods.size > 0;
+    const use = hasMethods ? undefined : useBy(body, call);
+    if (use ?? (hasMethods && !isInterface(survey.program, from))) exposures.push({ body, expr, from, to, use });
   }
-  return boxings;
+  return exposures;
 }
 
 /** What a call may do with an argument of type `any`. Without a call, the value is kept as one. */

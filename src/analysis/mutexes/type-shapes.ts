@@ -21,6 +21,11 @@ export class TypeShapes {
 
   /** The mutex types that the type is written with, looking through names such as `type locks []sync.Mutex`. */
   written(type: Type): Origin[] {
+    if (type.kind === 'pointer' || type.kind === 'slice') return this.written(type.element);
+    if (type.kind === 'named' && !type.origin && type.args.length === 0) {
+      const kind = this.definitionOf(type)?.kind;
+      if (kind === undefined || kind === 'struct' || kind === 'basic' || kind === 'interface') return [];
+    }
     return search(type, (next) => {
       const definition = this.definitionOf(next);
       return definition && definition.kind !== 'struct' ? [...partsOfType(next), definition] : partsOfType(next);

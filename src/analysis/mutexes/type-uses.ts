@@ -51,7 +51,8 @@ export class TypeUses {
   /** Comes after the node's flows. `called` says that the node is the function part of a call. */
   observe(body: Body, node: Node, called: boolean): void {
     const { info } = body;
-    const moved = this.flows.recent.splice(0);
+    const { recent } = this.flows;
+    const moved = recent.length > 0 ? recent.splice(0) : recent;
     for (const flow of moved) this.inspections.follow(flow);
     this.inspections.observe(body, node, called);
     pinUnrecognisedUses(body, node, moved, this.shapes, this.ledger);

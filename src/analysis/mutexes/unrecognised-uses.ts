@@ -19,7 +19,8 @@ const INDIFFERENT_BUILTINS = new Set(
 
 export function pinUnrecognisedUses(body: Body, node: Node, flows: Flow[], shapes: TypeShapes, ledger: Ledger): void {
   const operands = operandsNeedingAFlow(body, node);
-  if (operands.length === 0) return;
+  // Nearly always, each operand moves, in its turn.
+  if (operands.length === 0 || operands.every((operand, i) => flows[i]?.expr === operand)) return;
   const moved = new Set(flows.map(({ expr }) => expr));
   for (const operand of operands) {
     if (moved.has(operand) || body.info.isType(operand)) continue;

@@ -1,10 +1,8 @@
 // Whether every call of a wrapper is in sight. Only then do those calls stand for the operation inside it. Otherwise
 // that operation counts as well, as one that belongs to no section.
 
-import type { Func, Package, Type } from '../../go/types.js';
-import { walkOwn } from '../code/bodies.js';
-import { calledPart, isExported, isInterface } from '../code/expressions.js';
-import { FlowFinder } from '../code/flows.js';
+import type { Func, Package } from '../../go/types.js';
+import { isExported } from '../code/expressions.js';
 import type { Wrapper } from '../code/lock-calls.js';
 import type { Survey } from '../survey.js';
 
@@ -39,32 +37,13 @@ export function onlyCalledByName(survey: Survey, wrappers: Wrapper[]): Wrapper[]
 }
 
 /** The functions that the package uses as values, and the methods of these names that it makes callable unseen. */
-function escapingFrom({ program, bodies }: Survey, pkg: Package, methodNames: string[]): Set<Func> {
-  const escaped = new Set<Func>();
-  const handOut = (type: Type): void => {
+function escapingFrom(survey: Survey, pkg: Package, methodNames: string[]): Set<Func> {
+  const { funcValues, boxings, typeArguments } = survey.usesIn(pkg);
+  const escaped = new Set(funcValues);
+  for (const type of new Set([...boxings.map(({ flow }) => flow.from), ...typeArguments])) {
     for (const name of type.kind === 'basic' ? [] : methodNames) {
-      const member = program.lookup(type, name, pkg);
+      const member = survey.program.lookup(type, name, pkg);
       if (member?.kind === 'method') escaped.add(member.func);
-    }
-  };
-  for (const file of pkg.files) {
-    for (const body of file.decls.flatMap((decl) => bodies.family(bodies.ofDecl(pkg, file, decl)))) {
-      const { info } = body;
-      const flows = new FlowFinder(program, body, ({ from, to }) => {
-        if (to.kind === 'unknown' || isInterface(program, to)) handOut(from);
-      });
-      let callee: object | undefined;
-      walkOwn(body, (node) => {
-        if (methodNames.length > 0) flows.at(node);
-        if (node.kind === 'call') callee = calledPart(body, node);
-        if (node.kind === 'index')
-          for (const index of node.indices) if (info.isType(index)) handOut(info.typeOf(index));
-        if (node.kind !== 'ident' && node.kind !== 'selector') return;
-        const entity = info.entityOf(node);
-        if (entity?.kind !== 'func') return;
-        info.typeArgumentsOf(node).forEach(handOut);
-        if (node !== callee && node !== entity.site.node.name) escaped.add(entity);
-      });
     }
   }
   return escaped;

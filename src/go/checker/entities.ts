@@ -59,11 +59,14 @@ export class DeclaredVariable implements Variable {
 
   get variants(): Variable[] | undefined {
     if (!(this.home instanceof DeclaredType)) return variantsLike<DeclaredVariable>(this, this.home);
-    const fields = this.home.variants?.flatMap(({ definition }) =>
-      definition.kind === 'struct' ? definition.fields : [],
-    );
-    const alike = fields?.map((field) => field.variable).filter((variable) => variable.name === this.name);
-    return alike && alike.length > 1 ? alike : undefined;
+    const homes = this.home.variants;
+    if (!homes) return undefined;
+    const alike: Variable[] = [];
+    for (const { definition } of homes) {
+      if (definition.kind !== 'struct') continue;
+      for (const { variable } of definition.fields) if (variable.name === this.name) alike.push(variable);
+    }
+    return alike.length > 1 ? alike : undefined;
   }
 }
 

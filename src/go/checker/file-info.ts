@@ -21,22 +21,22 @@ export class CheckedFile implements FileInfo {
   ) {}
 
   typeOf(expr: Expr): Type {
-    this.complete(expr);
+    this.complete(expr.start);
     return notedType(expr, this.scope);
   }
 
   isType(expr: Expr): boolean {
-    this.complete(expr);
+    this.complete(expr.start);
     return namesType(expr);
   }
 
   entityOf(expr: Ident | Selector): Entity | undefined {
-    this.complete(expr);
+    this.complete(expr.start);
     return notedEntity(expr);
   }
 
   memberOf(selector: Selector): Member | undefined {
-    this.complete(selector);
+    this.complete(selector.start);
     return notedMember(selector);
   }
 
@@ -44,17 +44,17 @@ export class CheckedFile implements FileInfo {
     // A declared function's parameters are known without its body.
     if (func.kind === 'funcDecl' && func.name.meaning instanceof DeclaredFunc)
       return func.name.meaning.header.get().parameters;
-    this.complete(func);
+    this.complete(func.start);
     return this.scope.parameters.get(func) ?? { params: [], results: [] };
   }
 
   bindingOf(clause: CaseClause): Variable | undefined {
-    this.complete(clause);
+    this.complete(clause.start);
     return this.scope.bindings.get(clause);
   }
 
   varies(expr: Expr): boolean {
-    this.complete(expr);
+    this.complete(expr.start);
     return this.scope.varying.has(expr);
   }
 
@@ -85,7 +85,7 @@ export class CheckedFile implements FileInfo {
   }
 
   typeArgumentsOf(name: Ident | Selector): Type[] {
-    this.complete(name);
+    this.complete(name.start);
     return this.scope.typeArguments.get(name) ?? NO_TYPES;
   }
 
@@ -107,7 +107,8 @@ export class CheckedFile implements FileInfo {
     return { ...member, signature: { ...instance, params: instance.params.slice(namesType(callee.operand) ? 1 : 0) } };
   }
 
-  private complete({ start }: { start: number }): void {
+  /** It takes an offset, because reading one from every kind of node in one place is slow. */
+  private complete(start: number): void {
     if (start >= this.start && start < this.end) return;
     const declaration = this.scope.file.declarationAt(start);
     if (!declaration) return;

@@ -10,8 +10,10 @@ import type { FileScope } from './file-scope.js';
 import { NIL, UNKNOWN, UNTYPED } from './universe.js';
 
 const noteOf = (name: Ident): Entity | Member | undefined => name.meaning as Entity | Member | undefined;
-const isMember = (note: Entity | Member): note is Member =>
-  note.kind === 'field' || note.kind === 'method' || note.kind === 'abstractMethod';
+const isMember = (note: Entity | Member): note is Member => {
+  const { kind } = note;
+  return kind === 'field' || kind === 'method' || kind === 'abstractMethod';
+};
 
 export function notedMember({ name }: Selector): Member | undefined {
   const note = noteOf(name);
@@ -19,7 +21,8 @@ export function notedMember({ name }: Selector): Member | undefined {
 }
 
 export function notedEntity(expr: Expr): Entity | undefined {
-  const note = expr.kind === 'ident' ? noteOf(expr) : expr.kind === 'selector' ? noteOf(expr.name) : undefined;
+  const { kind } = expr;
+  const note = kind === 'ident' ? noteOf(expr) : kind === 'selector' ? noteOf(expr.name) : undefined;
   if (!note || !isMember(note)) return note;
   return note.kind === 'field' ? note.field.variable : note.kind === 'method' ? note.func : undefined;
 }
@@ -30,20 +33,23 @@ export function typeOfName(entity: Entity | undefined): Type {
 }
 
 export function notedType(expr: Expr, scope: FileScope): Type {
-  if (expr.kind === 'literal') return UNTYPED[expr.type];
-  if (expr.kind !== 'ident') return (expr.meaning as Type | undefined) ?? UNKNOWN;
+  const { kind } = expr;
+  if (kind === 'literal') return UNTYPED[expr.type];
+  if (kind !== 'ident') return (expr.meaning as Type | undefined) ?? UNKNOWN;
   const entity = notedEntity(expr);
   const isSpecial = entity?.kind !== 'variable' || entity.role === 'field';
   return (isSpecial ? scope.identTypes.get(expr) : undefined) ?? typeOfName(entity);
 }
 
 export function namesType(expr: Expr): boolean {
-  let inner = expr;
-  while (inner.kind === 'paren' || inner.kind === 'star' || inner.kind === 'index') inner = inner.operand;
-  switch (inner.kind) {
+  switch (expr.kind) {
     case 'ident':
     case 'selector':
-      return notedEntity(inner)?.kind === 'typeName';
+      return notedEntity(expr)?.kind === 'typeName';
+    case 'paren':
+    case 'star':
+    case 'index':
+      return namesType(expr.operand);
     case 'arrayType':
     case 'sliceType':
     case 'mapType':

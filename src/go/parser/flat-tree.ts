@@ -21,6 +21,10 @@ export class Tree {
     private readonly data: Int32Array,
   ) {}
 
+  copyOfData(): Int32Array<ArrayBuffer> {
+    return this.data.slice(0, this.next(0));
+  }
+
   type(node: number): string {
     return this.types[this.data[node + SYMBOL] ?? 0] ?? '';
   }

@@ -2,10 +2,11 @@
 
 import type { Decl, Expr, FieldGroup, FuncDecl, TypeDecl, ValueDecl } from '../syntax.js';
 import { walk } from '../walk.js';
+import type { FlatFile } from './flat-file.js';
 import { StatementLowering } from './lower-statements.js';
 import { NONE } from './lower-types.js';
-import type { Tokens } from './tokens.js';
-import { parseTree } from './tree.js';
+import { Tokens } from './tokens.js';
+import { parseTree, treeFromData } from './tree.js';
 
 function couldBeValue(expr: Expr): boolean {
   let result = true;
@@ -133,4 +134,8 @@ class Lowering extends StatementLowering {
 
 export function parseDeclarations(tokens: Tokens): Decl[] {
   return tokens.count === 0 ? [] : new Lowering(tokens, parseTree(tokens)).declarations();
+}
+
+export function lowerDeclarations(text: string, { tokens, tree }: FlatFile): Decl[] {
+  return new Lowering(Tokens.fromData(text, tokens), treeFromData(tree)).declarations();
 }

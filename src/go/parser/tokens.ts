@@ -54,6 +54,11 @@ const [ID, START, END, PARTNER, STRIDE] = [0, 1, 2, 3, 4];
 /** `header` stops at the first declaration after the imports. `outline` leaves out what is between braces. */
 export type Extent = 'all' | 'header' | 'outline';
 
+export interface TokenData {
+  words: Int32Array<ArrayBuffer>;
+  stop: number;
+}
+
 const room = new Room();
 
 /** Valid until the next one is made, because all share their memory. */
@@ -68,6 +73,18 @@ export class Tokens {
   private readonly forState: number[] = [0];
 
   constructor(readonly text: string) {}
+
+  static fromData(text: string, { words, stop }: TokenData): Tokens {
+    const tokens = new Tokens(text);
+    tokens.data = words;
+    tokens.count = words.length / STRIDE;
+    tokens.stop = stop;
+    return tokens;
+  }
+
+  copyOfData(): TokenData {
+    return { words: this.data.slice(0, this.count * STRIDE), stop: this.stop };
+  }
 
   id(index: number): number {
     return this.field(index, ID, 0);

@@ -3,7 +3,7 @@
 import { readFile } from 'node:fs/promises';
 import { Language, Parser, type Node as TreeSitterNode } from 'web-tree-sitter';
 import { GRAMMAR_PATH } from '../../support/grammar.js';
-import { copyTree, type Symbols, type Tree } from './flat-tree.js';
+import { copyTree, Tree, type Symbols } from './flat-tree.js';
 import { skeletonOf } from './skeleton.js';
 import type { Tokens } from './tokens.js';
 
@@ -51,11 +51,20 @@ function errorAt(tokens: Tokens, skeletonOffset: number): Error {
   return tokens.error(offsets.findLastIndex((offset) => offset <= skeletonOffset));
 }
 
-export function parseTree(tokens: Tokens): Tree {
+function loadedGrammar(): Grammar {
   if (!grammar) throw new Error('loadParser() must finish before Go is parsed');
+  return grammar;
+}
+
+export function treeFromData(data: Int32Array): Tree {
+  return new Tree(loadedGrammar().symbols.types, data);
+}
+
+export function parseTree(tokens: Tokens): Tree {
+  const { parser, runtime, symbols } = loadedGrammar();
   const skeleton = skeletonOf(tokens);
   let [lastGoodOffset, reports] = [0, 0];
-  const tree = grammar.parser.parse(skeleton, null, {
+  const tree = parser.parse(skeleton, null, {
     progressCallback: ({ hasError, currentOffset }) => {
       if (reports === 0 && !hasError) lastGoodOffset = currentOffset / 2;
       else reports++;
@@ -63,14 +72,14 @@ export function parseTree(tokens: Tokens): Tree {
     },
   });
   if (!tree) {
-    grammar.parser.reset();
+    parser.reset();
     throw errorAt(tokens, lastGoodOffset);
   }
   try {
     if (tree.rootNode.hasError) throw errorAt(tokens, firstErrorOffset(tree.rootNode));
-    const { HEAPU32: memory } = grammar.runtime;
+    const { HEAPU32: memory } = runtime;
     if (!memory) throw new Error('web-tree-sitter was initialised by other code before gocc loaded it');
-    return copyTree(memory, (tree as unknown as [number])[0], grammar.symbols, tokens);
+    return copyTree(memory, (tree as unknown as [number])[0], symbols, tokens);
   } finally {
     tree.delete();
   }

@@ -1,6 +1,7 @@
+import type { FlatFile } from '../parser/flat-file.js';
 import type { Header } from '../parser/header.js';
 import { findComments } from '../parser/lexemes.js';
-import { parseDeclarations } from '../parser/lower.js';
+import { lowerDeclarations, parseDeclarations } from '../parser/lower.js';
 import { outlineDeclarations, parseBody, parseSignature, type Outline } from '../parser/outline.js';
 import { GoSyntaxError } from '../parser/syntax-error.js';
 import { Tokens } from '../parser/tokens.js';
@@ -109,7 +110,7 @@ export class LoadedFile implements GoFile {
   readonly isGenerated: boolean;
   /** The first syntax error met so far. */
   error: GoSyntaxError | undefined;
-  private readonly headerEnd: number;
+  readonly headerEnd: number;
   private knownDeclarations: Declaration[] | undefined;
   private knownDecls: Decl[] | undefined;
   private knownComments: SourceFile['comments'] | undefined;
@@ -145,13 +146,15 @@ export class LoadedFile implements GoFile {
   }
 
   /** Parses whatever has not been parsed yet, so that `error` is final. */
-  parseFully(): void {
+  parseFully(flat?: FlatFile): void {
     if (this.knownDeclarations) {
       for (const decl of this.decls) if (decl.kind === 'funcDecl') void decl.body;
       return;
     }
     const decls = this.attempt(() =>
-      parseDeclarations(new Tokens(this.text).scan(this.headerEnd, this.text.length, 'all')),
+      flat
+        ? lowerDeclarations(this.text, flat)
+        : parseDeclarations(new Tokens(this.text).scan(this.headerEnd, this.text.length, 'all')),
     );
     this.adopt((decls ?? []).map((decl) => new Declaration(this, outlineOf(decl), decl)));
   }

@@ -12,6 +12,7 @@ import { covers } from '../../edit/edits.js';
 import { nodesIn, pathTo } from '../../edit/tree.js';
 import type { Expr, Ident, Selector } from '../../go/syntax.js';
 import type { Type, Variable } from '../../go/types.js';
+import { groupBy } from '../../support/group-by.js';
 import { replaceIn } from '../shared/edits.js';
 import { objectionToTypeChange } from '../shared/readers.js';
 import type { DraftEdit } from '../strategy.js';
@@ -55,18 +56,19 @@ function nameClash(judge: Judge, family: Family): Clue | undefined {
 }
 
 /** Declared types as well as their structs, because methods are found only through the first. */
-function structsThatEmbed({ survey: { packages, program } }: Judge): { at: InFile; node: Expr; type: Type }[] {
-  return [...packages].flatMap((pkg) =>
-    pkg.files.flatMap((file) =>
-      nodesIn(file.decls).flatMap((node) => {
-        const [at, info] = [{ pkg, file }, program.infoOf(file)];
-        if (node.kind === 'structType')
-          return node.fields.some(({ names }) => names.length === 0) ? { at, node, type: info.typeOf(node) } : [];
-        const name = node.kind === 'typeDecl' ? info.entityOf(node.name) : undefined;
-        return node.kind === 'typeDecl' && name?.kind === 'typeName' ? { at, node: node.name, type: name.type } : [];
-      }),
-    ),
-  );
+function structsThatEmbed({ survey }: Judge): { at: InFile; node: Expr; type: Type }[] {
+  const files = [...survey.packages].flatMap((pkg) => [
+    ...groupBy(survey.usesIn(pkg).typeNodes, ({ body }) => body.file).values(),
+  ]);
+  return files
+    .flatMap((inFile) => inFile.sort((a, b) => a.node.start - b.node.start))
+    .flatMap(({ body: { pkg, file, info }, node }) => {
+      const at = { pkg, file };
+      if (node.kind === 'structType')
+        return node.fields.some(({ names }) => names.length === 0) ? { at, node, type: info.typeOf(node) } : [];
+      const name = node.kind === 'typeDecl' ? info.entityOf(node.name) : undefined;
+      return node.kind === 'typeDecl' && name?.kind === 'typeName' ? { at, node: node.name, type: name.type } : [];
+    });
 }
 
 /** The fields that are named after the mutex's type. */
