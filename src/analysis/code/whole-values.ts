@@ -42,6 +42,8 @@ export class WholeValueFinder {
           for (const argument of type.args) this.typeArgument(argument, node);
         return this.place(node);
       }
+      case 'assertion':
+        return this.add(info.typeOf(node), node, 'copied');
       case 'star':
         return this.place(node);
       case 'range':
@@ -86,6 +88,7 @@ export class WholeValueFinder {
     const first = call.args[0];
     if (!first) return;
     const target = info.targetOf(call);
+    if (target.kind === 'conversion') return this.add(info.typeOf(call), call, 'copied');
     const overwritesElements =
       target.kind === 'builtin'
         ? /^(append|copy|clear)$/.test(target.name)

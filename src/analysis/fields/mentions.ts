@@ -64,7 +64,7 @@ function reasonToDoubt(judge: Judge, entity: Variable | Func): Clue | undefined 
   if (variants) return declared('is declared anew for each platform');
   if (entity.kind === 'variable' && entity.role === 'field') {
     if (survey.values.isOpen(entity)) return declared('can also be reached as a field of another type');
-  } else if (judge.remember(linkedNames, site.pkg).has(name)) {
+  } else if (survey.linknames.about(entity) ?? judge.remember(linkedNames, site.pkg).has(name)) {
     return declared('is linked to from elsewhere');
   }
   const [doubted] = survey.doubts.about(name, site.pkg);
