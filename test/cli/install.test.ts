@@ -49,7 +49,7 @@ async function expectItPatches(prefix) {
 }
 
 test(
-  'the tarball has no tests, patches a module, and is a typed library',
+  "the tarball has none of gocc's tests, patches a module, and is a typed library",
   async () => {
     // The install from a git URL starts from nothing. This one saves the time of doing so again.
     symlinkSync(realpathSync(join(PACKAGE_ROOT, 'node_modules')), join(clone, 'node_modules'));
@@ -64,7 +64,10 @@ test(
         'app.yml',
       ]),
     );
-    expect(paths.filter((path) => /_test\.|\.test\.|(^|\/)(test|testdata)\//.test(path))).toEqual([]);
+    expect(paths.filter((path) => /_test\.|\.test\.|(^|\/)(test|testdata)\//.test(path))).toEqual([
+      // It is part of the copy that users get.
+      'native/optilib/portable_contract_test.go',
+    ]);
 
     const prefix = await installGlobally(join(clone, filename));
     await expectItPatches(prefix);

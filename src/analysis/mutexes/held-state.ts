@@ -50,7 +50,11 @@ function exposureOf(judge: Judge, family: Family): Exposure {
   const home = family.declaration.pkg;
   const isRelated = ({ body: { pkg } }: Inspection): boolean =>
     pkg === home || program.dependsOn(pkg, home) || program.dependsOn(home, pkg);
-  return { isHidden, hasLooseCall, comparison: comparisons.find((each) => reaches(judge, each, family) && isRelated(each)) };
+  return {
+    isHidden,
+    hasLooseCall,
+    comparison: comparisons.find((each) => reaches(judge, each, family) && isRelated(each)),
+  };
 }
 
 function comparisonsOutsideTests({ survey }: Judge): Inspection[] {

@@ -2,7 +2,6 @@
 // an embedded mutex passes both on to the struct around it.
 
 import { firstOf } from '../../analysis/code/collections.js';
-import { withoutPointer } from '../../analysis/code/expressions.js';
 import { READ_SIDE_METHODS } from '../../analysis/code/lock-calls.js';
 import type { Clue, InFile } from '../../analysis/code/places.js';
 import { objection, type Judge, type Objection } from '../../analysis/judge.js';
@@ -10,10 +9,10 @@ import type { MutexKind } from '../../analysis/model.js';
 import type { Family } from '../../analysis/mutexes/families.js';
 import { covers } from '../../edit/edits.js';
 import { nodesIn, pathTo } from '../../edit/tree.js';
-import type { Expr, Ident, Selector } from '../../go/syntax.js';
-import type { Type, Variable } from '../../go/types.js';
-import { groupBy } from '../../support/group-by.js';
+import type { Ident, Selector } from '../../go/syntax.js';
+import type { Variable } from '../../go/types.js';
 import { replaceIn } from '../shared/edits.js';
+import { embeddersOf } from '../shared/embedders.js';
 import { objectionToTypeChange } from '../shared/readers.js';
 import type { DraftEdit } from '../strategy.js';
 
@@ -42,33 +41,11 @@ function nameClash(judge: Judge, family: Family): Clue | undefined {
   const fields = embeddedFieldsOf(judge, family);
   if (fields.size === 0) return undefined;
   const { program } = judge.survey;
-  const embeds = (type: Type, seen: Set<Variable>): boolean => {
-    const struct = program.underlying(withoutPointer(type));
-    const embedded = struct.kind === 'struct' ? struct.fields.filter((field) => field.embedded) : [];
-    return embedded.some(
-      ({ variable, type: inner }) => fields.has(variable) || (!seen.has(variable) && embeds(inner, seen.add(variable))),
-    );
-  };
-  return firstOf(judge.remember(structsThatEmbed, undefined), ({ at, node, type }) => {
-    const taken = embeds(type, new Set()) ? NEW_NAMES.find((name) => program.lookup(type, name, at.pkg)) : undefined;
+  const embedders = embeddersOf(judge, ({ variable }) => fields.has(variable));
+  return firstOf(embedders, ({ at, node, type }) => {
+    const taken = NEW_NAMES.find((name) => program.lookup(type, name, at.pkg));
     return taken === undefined ? undefined : { at, node, text: `embeds the mutex, and already has a ${taken}` };
   });
-}
-
-/** Declared types as well as their structs, because methods are found only through the first. */
-function structsThatEmbed({ survey }: Judge): { at: InFile; node: Expr; type: Type }[] {
-  const files = [...survey.packages].flatMap((pkg) => [
-    ...groupBy(survey.usesIn(pkg).typeNodes, ({ body }) => body.file).values(),
-  ]);
-  return files
-    .flatMap((inFile) => inFile.sort((a, b) => a.node.start - b.node.start))
-    .flatMap(({ body: { pkg, file, info }, node }) => {
-      const at = { pkg, file };
-      if (node.kind === 'structType')
-        return node.fields.some(({ names }) => names.length === 0) ? { at, node, type: info.typeOf(node) } : [];
-      const name = node.kind === 'typeDecl' ? info.entityOf(node.name) : undefined;
-      return node.kind === 'typeDecl' && name?.kind === 'typeName' ? { at, node: node.name, type: name.type } : [];
-    });
 }
 
 /** The fields that are named after the mutex's type. */

@@ -3,9 +3,9 @@
 import { withoutPointer } from '../../analysis/code/expressions.js';
 import type { InFile } from '../../analysis/code/places.js';
 import type { Judge } from '../../analysis/judge.js';
-import { nodesIn } from '../../edit/tree.js';
 import type { Expr } from '../../go/syntax.js';
 import type { Field, Type, Variable } from '../../go/types.js';
+import { groupBy } from '../../support/group-by.js';
 
 export interface Embedder {
   at: InFile;
@@ -29,11 +29,15 @@ function embeddedIn({ survey: { program } }: Judge, type: Type): Field[] {
 
 /** Declared types as well as their structs, because methods are found only through the first. */
 function typesThatEmbed(judge: Judge): Embedder[] {
-  const { packages, program } = judge.survey;
+  const { survey } = judge;
+  const files = [...survey.packages].flatMap((pkg) => [
+    ...groupBy(survey.usesIn(pkg).typeNodes, ({ body }) => body.file).values(),
+  ]);
   const found: Embedder[] = [];
-  for (const at of [...packages].flatMap((pkg) => pkg.files.map((file) => ({ pkg, file })))) {
-    const info = program.infoOf(at.file);
-    for (const node of nodesIn(at.file.decls)) {
+  for (const inFile of files) {
+    for (const { body, node } of inFile.sort((a, b) => a.node.start - b.node.start)) {
+      const { pkg, file, info } = body;
+      const at = { pkg, file };
       if (node.kind === 'structType' && node.fields.some(({ names }) => names.length === 0))
         found.push({ at, node, type: info.typeOf(node) });
       if (node.kind !== 'typeDecl') continue;
