@@ -27,6 +27,9 @@ export interface Policy {
 /** A row that gocc made is a worst case, not the user's workload. */
 export const WORST_CASE_TOLERANCE = 0.2;
 
+/** A benchmark that was written to run in parallel, and that gocc confines to one core, is halfway to a worst case. */
+const CONFINED_TOLERANCE = 0.1;
+
 export interface RowContext {
   role: Role;
   /** How many rows of the table are targets. */
@@ -62,7 +65,7 @@ export function rowOf({ subject, pairs }: Series, { role, targets, patched, poli
     bytesPerOp: bySide(pairs, 'bytesPerOp', median),
     allocsPerOp: bySide(pairs, 'allocsPerOp', median),
   };
-  const tolerance = toleranceOf(facts, policy);
+  const tolerance = toleranceOf(facts, policy, role === 'guard' && subject.cpus === 1 && !subject.isGuardOnly);
   const loss = lossOf(speedup, interval, tolerance);
   const label = loss === 'beyond' ? 'slower' : labelOf(speedup, interval, policy.minEffect);
   return { ...facts, label, significant: label === 'faster' || label === 'slower', tolerance, loss };
@@ -102,10 +105,13 @@ export function isTouched({ mutexes, bytesPerOp, allocsPerOp }: Reach): boolean 
   return mutexes.length > 0 || bytesPerOp.after > bytesPerOp.before || allocsPerOp.after > allocsPerOp.before;
 }
 
-function toleranceOf(row: Reach & Pick<Row, 'derived' | 'generated'>, policy: Policy): number {
+function toleranceOf(row: Reach & Pick<Row, 'derived' | 'generated'>, policy: Policy, isConfined: boolean): number {
   // Only the place of its code in memory can move a row that the patch does not reach.
   if (!isTouched(row)) return Math.max(policy.tolerance, WORST_CASE_TOLERANCE);
-  return row.derived || row.generated ? policy.worstCaseTolerance : policy.tolerance;
+  if (row.derived || row.generated) return policy.worstCaseTolerance;
+  return isConfined
+    ? Math.max(policy.tolerance, Math.min(policy.worstCaseTolerance, CONFINED_TOLERANCE))
+    : policy.tolerance;
 }
 
 function lossOf(speedup: number, { low, high }: Interval, tolerance: number): Loss {

@@ -70,7 +70,7 @@ export const settingsSchema = z.strictObject({
       loss: percent
         .optional()
         .describe(
-          'The largest slowdown, in percent, that a patch may cause in any benchmark. Without it, yours may lose 5, and those that gocc makes 20.',
+          'The largest slowdown, in percent, that a patch may cause in any benchmark. Without it, yours may lose 5, and rows that gocc makes up to 20.',
         ),
     })
     .prefault({}),

@@ -37,7 +37,7 @@ function statistics({ rows, method }: OptimizeResult): string {
   const rounds = rows.map((row) => row.rounds);
   const range = [...new Set([Math.min(...rounds), Math.max(...rounds)])].join(' to ');
   const isAlike = method.worstCaseTolerance === method.tolerance;
-  const worstCase = isAlike ? '' : `, and one that gocc made ${inPercent(method.worstCaseTolerance)}%`;
+  const worstCase = isAlike ? '' : `, and one that gocc made up to ${inPercent(method.worstCaseTolerance)}%`;
   return (
     `Each row has ${range} rounds that alternate between the two sides. An interval is 95%, or wider for a row ` +
     `that was named as a target beforehand. A row may lose ${inPercent(method.tolerance)}%${worstCase}. `
