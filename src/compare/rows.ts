@@ -116,8 +116,9 @@ function toleranceOf(row: Reach & Pick<Row, 'derived' | 'generated'>, policy: Po
 
 function lossOf(speedup: number, { low, high }: Interval, tolerance: number): Loss {
   const floor = 1 - tolerance;
-  if (speedup < floor && high < 1 - ROUNDING) return 'beyond';
-  return low >= floor - SLACK ? 'within' : 'unknown';
+  // Among dozens of rows, one will read just past the tolerance by chance. That is a doubt to name, and no veto.
+  if (high < 1 - ROUNDING && (high < floor || speedup < floor - SLACK)) return 'beyond';
+  return speedup >= floor && low >= floor - SLACK ? 'within' : 'unknown';
 }
 
 function labelOf(speedup: number, { low, high }: Interval, minEffect: number): Label {

@@ -66,6 +66,24 @@ test.each<[string, string, Model, string[]]>([
     },
     ['regressed', 'a regressed', 'offer a needs loss'],
   ],
+  ...[
+    ['a parallel benchmark may lose a little more on one core', {}, ['faster a']],
+    [
+      'unless the user set a tolerance',
+      { worstCaseTolerance: 0.05 },
+      ['regressed', 'a regressed', 'offer a needs loss'],
+    ],
+  ].map(([name, policy, outcome]) => [
+    name,
+    'a',
+    {
+      benchmarks: { Get: reader('a', {}) },
+      speedup: ({ cpus }, patch) => (cpus > 1 ? 3 : 0.91) ** patch.length,
+      policy,
+      noise: 0.2,
+    },
+    outcome,
+  ]),
   [
     'of two mutexes in a slower benchmark, only the one to blame goes',
     'a b',
