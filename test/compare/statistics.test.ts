@@ -63,6 +63,7 @@ describe('a row', () => {
   test.each([
     ['own', around(0.9), {}, 'slower beyond'],
     ['own', around(0.97), {}, 'same within'],
+    ['own, and only just past its tolerance', around(0.94, 0.06), {}, 'slower unknown'],
     ['derived', around(0.9), { derived: true }, 'slower within'],
     ['generated', around(0.7), { generated: true }, 'slower beyond'],
     ['out of the reach of the patch', around(0.9), { mutexes: new Set() }, 'slower within'],
