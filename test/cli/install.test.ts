@@ -77,8 +77,8 @@ test(
     const source = `import { analyze, type AnalyzeReport, patch, UserError } from '${NAME}';
       const dir = ${JSON.stringify(storeModule())};
       const report: AnalyzeReport = await analyze(dir, { tests: true });
-      // @ts-expect-error a strategy is not just any text
-      void (() => patch(dir, { strategy: 'fast' }));
+      // @ts-expect-error a threshold is a number
+      void (() => patch(dir, { strategy: 'portable', threshold: 'high' }));
       const refusal = await analyze(dir + '/absent').catch((error: unknown) => error instanceof UserError);
       console.log(report.sections[0]?.function, (await patch(dir)).diff.includes('optilib'), refusal);`;
     cpSync(tree({ 'use.mts': source }), project, { recursive: true });
