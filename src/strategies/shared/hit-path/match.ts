@@ -17,10 +17,6 @@ import { writeHitPath, type Reader, type WrittenHitPath } from './write.js';
 const TOKEN = /\/\/.*|\/\*[^]*?\*\/|`[^`]*`|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[\p{L}\p{N}_]+|[^\s;]/gu;
 const NAME = /^[\p{L}_][\p{L}\p{N}_]*$/u;
 
-export function matchesOriginal(judge: Judge, site: HitPathSite, reader: Reader, rules?: HitPathRules): boolean {
-  return matchingPath(judge, site, reader, rules) !== undefined;
-}
-
 /**
  * The cut of the original that gives this copy, if there is one.
  * @param rules those that the strategy would cut it by today, if it can tell them on patched code
